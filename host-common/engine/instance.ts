@@ -1,0 +1,32 @@
+import { instantiate as load } from "@assemblyscript/loader";
+import type { JobKind, RequestKind } from "../../assembly/runtime/contract.js";
+
+/** The exports of assembly/index.ts. */
+export type Core = {
+  begin(kind: JobKind, settingCount: number, threads: number, memoryBytes: number): number;
+  step(): RequestKind;
+  work(thread: number): void;
+  abandonTask(): void;
+};
+
+/** What a pool worker needs to join an engine. It survives structured cloning. */
+export interface PoolSeat {
+  readonly module: WebAssembly.Module;
+  readonly memory: WebAssembly.Memory;
+  readonly thread: number;
+}
+
+export async function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Promise<Core> {
+  return (await load<Core>(module, { env: { memory } })).exports;
+}
+
+/** The body of a pool worker. It blocks the thread until the host terminates it. */
+export async function serve(seat: PoolSeat): Promise<void> {
+  const core = await instantiate(seat.module, seat.memory);
+  try {
+    core.work(seat.thread);
+  } catch (trap) {
+    core.abandonTask();
+    throw trap;
+  }
+}

@@ -1,0 +1,18 @@
+import type { Commands } from "./command.js";
+import { BLOCKMATCH_COMMANDS } from "./commands/blockmatch/list.js";
+import { DICOM_REG_COMMANDS } from "./commands/dicom-reg/list.js";
+import { DVC_COMMANDS } from "./commands/dvc/list.js";
+import { FIELDS_COMMANDS } from "./commands/fields/list.js";
+import { GRAPHCUT_COMMANDS } from "./commands/graphcut/list.js";
+import { SYNTH_COMMANDS } from "./commands/synth/list.js";
+import { VOLUMES_COMMANDS } from "./commands/volumes/list.js";
+
+export const COMMANDS: Commands = {
+  ...DVC_COMMANDS,
+  ...VOLUMES_COMMANDS,
+  ...FIELDS_COMMANDS,
+  ...DICOM_REG_COMMANDS,
+  ...GRAPHCUT_COMMANDS,
+  ...BLOCKMATCH_COMMANDS,
+  ...SYNTH_COMMANDS,
+};

@@ -1,0 +1,90 @@
+// What every command shows: progress, messages and errors on standard error, and the exit status.
+import type { Message, Progress, RunOptions } from "../../host-common/engine/job.js";
+import { type ErrorCode, VoxwarpError } from "../../host-common/errors.js";
+
+const EXIT_STATUS: Readonly<Record<ErrorCode, number>> = {
+  input: 2,
+  settings: 2,
+  output: 2,
+  memory: 2,
+  cancelled: 130,
+  failed: 1,
+  internal: 1,
+};
+const REDRAW_MS = 200;
+const BAR_WIDTH = 20;
+
+let barShown = false;
+
+function clearBar(): void {
+  if (barShown) process.stderr.write("\r\x1b[K");
+  barShown = false;
+}
+
+export function formatDuration(seconds: number): string {
+  const whole = Math.ceil(seconds);
+  if (whole < 60) return `${whole} s`;
+  const minutes = Math.floor(whole / 60);
+  return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+function progressBar(): (progress: Progress) => void {
+  let started = Date.now();
+  let drawn = 0;
+  let last = 0;
+  return ({ fraction, stage }) => {
+    const now = Date.now();
+    if (fraction < last) started = now;
+    last = fraction;
+    if (now - drawn < REDRAW_MS) return;
+    drawn = now;
+    const elapsed = (now - started) / 1000;
+    const left =
+      fraction > 0.02 && elapsed > 0.5 ? `, ${formatDuration((elapsed * (1 - fraction)) / fraction)} left` : "";
+    const bar = "#".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
+    const line = `[${bar}] ${Math.floor(100 * fraction)} %${left}: ${stage}`;
+    process.stderr.write(`\r${line.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+    barShown = true;
+  };
+}
+
+/** The flags that every command takes. */
+export interface CommonFlags {
+  readonly threads?: number;
+  readonly memory?: string;
+  readonly quiet?: boolean;
+}
+
+/** Library options for a command: its flags, a progress bar on a terminal, messages, and Ctrl-C as cancellation. */
+export function runOptions({ threads, memory, quiet }: CommonFlags): RunOptions {
+  const controller = new AbortController();
+  // Once only: a second Ctrl-C ends the process outright.
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => controller.abort());
+  return {
+    threads,
+    memory,
+    signal: controller.signal,
+    onProgress: !quiet && process.stderr.isTTY ? progressBar() : undefined,
+    onMessage({ level, text }: Message): void {
+      if (quiet && level !== "warning") return;
+      clearBar();
+      console.error(level === "warning" ? `WARNING: ${text}` : text);
+    },
+  };
+}
+
+/** Prints a command's closing words on standard output, unless it is quiet. */
+export function say({ quiet }: CommonFlags, text: string): void {
+  clearBar();
+  if (!quiet) console.log(text);
+}
+
+/** Prints an error without a stack trace (unless VOXWARP_DEBUG is set), and sets the exit status. */
+export function reportError(error: unknown): void {
+  clearBar();
+  console.error(`voxwarp: ${error instanceof Error ? error.message : String(error)}`);
+  if (process.env.VOXWARP_DEBUG) console.error(error);
+  process.exitCode = error instanceof VoxwarpError ? EXIT_STATUS[error.code] : 1;
+}
+
+process.on("exit", clearBar);

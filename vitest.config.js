@@ -1,0 +1,4 @@
+import { defineConfig } from "vitest/config";
+
+// The time limits only catch hangs. Speed is measured by `npm run bench`.
+export default defineConfig({ test: { include: ["test/**/*.test.js"], testTimeout: 180_000, hookTimeout: 180_000 } });
