@@ -17,6 +17,20 @@ export class Box {
     return this.nx <= 0 || this.ny <= 0 || this.nz <= 0;
   }
 
+  start(axis: i32): i32 {
+    return axis === 0 ? this.x : axis === 1 ? this.y : this.z;
+  }
+
+  size(axis: i32): i32 {
+    return axis === 0 ? this.nx : axis === 1 ? this.ny : this.nz;
+  }
+
+  setAxis(axis: i32, start: i32, size: i32): Box {
+    if (axis === 0) return this.set(start, this.y, this.z, size, this.ny, this.nz);
+    if (axis === 1) return this.set(this.x, start, this.z, this.nx, size, this.nz);
+    return this.set(this.x, this.y, start, this.nx, this.ny, size);
+  }
+
   set(x: i32, y: i32, z: i32, nx: i32, ny: i32, nz: i32): Box {
     this.x = x;
     this.y = y;
