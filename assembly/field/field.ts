@@ -15,4 +15,9 @@ export class Field extends Image {
     readFloats(source, source.bounds, field.data, frame);
     return field;
   }
+
+  /** Lanes (x, y, z, 0). Unlike `v128.load`, it doesn't touch the next voxel, which may just have been written. */
+  @inline static vector(address: usize): v128 {
+    return v128.load32_lane(address + 8, v128.load64_zero(address), 2);
+  }
 }

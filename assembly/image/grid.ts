@@ -85,4 +85,13 @@ export class Grid {
     const inside = v128.and(f32x4.ge(index, f32x4.neg(half)), f32x4.lt(index, f32x4.add(this.lastIndex(), half)));
     return (i32x4.bitmask(inside) & 7) === 7;
   }
+
+  /** As `contains`, for four points: a mask of the lanes that are inside. */
+  @inline contains4(x: v128, y: v128, z: v128): v128 {
+    return v128.and(v128.and(within(x, this.nx), within(y, this.ny)), within(z, this.nz));
+  }
+}
+
+function within(index: v128, size: i32): v128 {
+  return v128.and(f32x4.ge(index, f32x4.splat(-0.5)), f32x4.lt(index, f32x4.splat(<f32>size - 0.5)));
 }

@@ -6,6 +6,7 @@ import { Grid } from "./grid";
 import { clampLanes, lerp, toIntegers } from "./lanes";
 import { toFloats } from "./scalars";
 import { Source } from "./source";
+import { Trilinear } from "./trilinear";
 
 /** Volumes cross the boundary in pieces of about this size, between which the host can cancel. */
 const PIECE_BYTES = 1 << 22;
@@ -35,16 +36,6 @@ function rescale(values: usize, count: usize, slope: f64, intercept: f64): void 
   for (const end = values + count * 4; values < end; values += 4) {
     store<f32>(values, <f32>(<f64>load<f32>(values) * slope + intercept));
   }
-}
-
-/** The two neighbours along x at each of four addresses, interpolated at `t`. */
-function lerpPairs(a: usize, b: usize, c: usize, d: usize, t: v128): v128 {
-  const ab = v128.load64_lane(b, v128.load64_zero(a), 1);
-  const cd = v128.load64_lane(d, v128.load64_zero(c), 1);
-  const left = v128.shuffle<f32>(ab, cd, 0, 2, 4, 6);
-  // At t = 0 the right neighbour may lie past the row, and be NaN.
-  const right = v128.and(v128.shuffle<f32>(ab, cd, 1, 3, 5, 7), f32x4.gt(t, f32x4.splat(0)));
-  return lerp(left, right, t);
 }
 
 /** A volume of f32 that is resident in the arena, packed: components fastest, then x, y, z. */
@@ -116,19 +107,9 @@ export class Image {
         i32x4.mul(toIntegers(fz), i32x4.splat(<i32>this.planeBytes)),
       ),
     );
-    const a = <usize>i32x4.extract_lane(offsets, 0);
-    const b = <usize>i32x4.extract_lane(offsets, 1);
-    const c = <usize>i32x4.extract_lane(offsets, 2);
-    const d = <usize>i32x4.extract_lane(offsets, 3);
     const row: usize = this.ny > 1 ? this.rowBytes : 0;
     const plane: usize = this.nz > 1 ? this.planeBytes : 0;
-    const both = row + plane;
-    const tx = f32x4.sub(cx, fx);
-    const ty = f32x4.sub(cy, fy);
-    const near = lerp(lerpPairs(a, b, c, d, tx), lerpPairs(a + row, b + row, c + row, d + row, tx), ty);
-    const farLow = lerpPairs(a + plane, b + plane, c + plane, d + plane, tx);
-    const far = lerp(farLow, lerpPairs(a + both, b + both, c + both, d + both, tx), ty);
-    return lerp(near, far, f32x4.sub(cz, fz));
+    return Trilinear.blend4(offsets, row, plane, f32x4.sub(cx, fx), f32x4.sub(cy, fy), f32x4.sub(cz, fz));
   }
 
   /**
