@@ -1,4 +1,5 @@
 // Small f32x4 helpers. A 3-vector is held as lanes (x, y, z, anything), and stored as three packed f32.
+import { Affine } from "./affine";
 
 export function lerp(a: v128, b: v128, t: v128): v128 {
   return f32x4.add(a, f32x4.mul(t, f32x4.sub(b, a)));
@@ -54,4 +55,33 @@ export function cross(a: v128, b: v128): v128 {
 export function storeVector(to: usize, v: v128): void {
   v128.store64_lane(to, v, 0);
   v128.store32_lane(to + 8, v, 2);
+}
+
+/** Writes the first `count` lanes, which is at least 1; all four if it is more. */
+export function storeFirst(to: usize, v: v128, count: i32): void {
+  if (count >= 4) v128.store(to, v);
+  else if (count === 3) storeVector(to, v);
+  else if (count === 2) v128.store64_lane(to, v, 0);
+  else v128.store32_lane(to, v, 0);
+}
+
+/** All bits set in the first `count` lanes. */
+export function firstLanes(count: i32): v128 {
+  return i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count));
+}
+
+/** Lanes (x, x + 1, x + 2, x + 3). */
+export function countFrom(x: i32): v128 {
+  return f32x4.add(f32x4.splat(<f32>x), f32x4(0, 1, 2, 3));
+}
+
+export function sumLanes(v: v128): f32 {
+  const pairs = f32x4.add(v, v128.shuffle<f32>(v, v, 2, 3, 0, 1));
+  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
+}
+
+/** One coordinate of the images of four points. */
+export function applyLanes(map: Affine, row: i32, x: v128, y: v128, z: v128): v128 {
+  const first = addProduct(f32x4.splat(<f32>map.at(row, 3)), x, f32x4.splat(<f32>map.at(row, 0)));
+  return addProduct(addProduct(first, y, f32x4.splat(<f32>map.at(row, 1))), z, f32x4.splat(<f32>map.at(row, 2)));
 }

@@ -1,0 +1,120 @@
+// Separable Gaussian smoothing, in place: out(i) = sum over |k| <= radius of w(k) in(i + k), where w(k) is
+// exp(-k^2 / 2 sigma^2) scaled to sum to 1. Sigma is in voxels. Each component of a voxel is smoothed by itself.
+import { allocate, mark, release, reserve } from "../runtime/arena";
+import { parallelFor, threadCount } from "../runtime/pool";
+import { Image } from "./image";
+import { addProduct, storeFirst } from "./lanes";
+
+/** What lies beyond the ends of a line. */
+export enum Border {
+  /** The end voxel, repeated. */
+  Clamp = 0,
+  /** The line reflected about its end voxel. */
+  Mirror = 1,
+}
+
+class Pass {
+  readonly weights: usize;
+  /** A line along the axis is `length` items (voxels, or whole rows) of `itemBytes`, which lie `stride` apart. */
+  readonly length: i32;
+  readonly itemBytes: usize;
+  readonly stride: usize;
+  readonly scratchBytes: usize;
+  readonly scratch: usize;
+
+  constructor(
+    readonly image: Image,
+    readonly axis: i32,
+    sigma: f64,
+    readonly radius: i32,
+    readonly border: Border,
+  ) {
+    const length = image.grid.size(axis);
+    const itemBytes = axis === 0 ? <usize>image.components * 4 : image.rowBytes;
+    const scratchBytes = (<i64>(length + 2 * radius) * <i64>itemBytes + 127) & ~63;
+    this.length = length;
+    this.itemBytes = itemBytes;
+    this.stride = axis === 2 ? image.planeBytes : itemBytes;
+    this.scratchBytes = <usize>scratchBytes;
+    this.scratch = reserve<u8>(scratchBytes * threadCount());
+    this.weights = halfKernel(sigma, radius);
+  }
+}
+
+/** w(0) to w(radius), as f32. */
+function halfKernel(sigma: f64, radius: i32): usize {
+  const weights = allocate<f32>(radius + 1);
+  const rate = -0.5 / (sigma * sigma);
+  let sum = 1.0;
+  for (let k = 1; k <= radius; k++) sum += 2 * Math.exp(rate * k * k);
+  for (let k = 0; k <= radius; k++) store<f32>(weights + (k << 2), <f32>(Math.exp(rate * k * k) / sum));
+  return weights;
+}
+
+function convolve(pass: Pass, from: usize, to: usize, bytes: usize): void {
+  const weights = pass.weights;
+  const lastWeight = weights + (pass.radius << 2);
+  const tap = pass.itemBytes;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const centre = from + at;
+    let sum = f32x4.mul(v128.load(centre), v128.load32_splat(weights));
+    for (let weight = weights + 4, offset = tap; weight <= lastWeight; weight += 4, offset += tap) {
+      const pair = f32x4.add(v128.load(centre - offset), v128.load(centre + offset));
+      sum = addProduct(sum, pair, v128.load32_splat(weight));
+    }
+    storeFirst(to + at, sum, <i32>((bytes - at) >> 2));
+  }
+}
+
+function insideIndex(index: i32, length: i32, border: Border): i32 {
+  if (border === Border.Clamp) return min(max(index, 0), length - 1);
+  const period = 2 * length - 2;
+  const folded = abs(index) % period;
+  return min(folded, period - folded);
+}
+
+function smoothLine(pass: Pass, line: usize, scratch: usize): void {
+  const item = pass.itemBytes;
+  const stride = pass.stride;
+  const length = pass.length;
+  const copy = scratch + pass.radius * item;
+  const packed = stride === item;
+  if (packed) memory.copy(copy, line, length * item);
+  for (let i = -pass.radius; i < length + pass.radius; i++) {
+    if (packed && i === 0) i = length;
+    const from = line + insideIndex(i, length, pass.border) * stride;
+    if (item === 4) store<f32>(copy + i * item, load<f32>(from));
+    else memory.copy(copy + i * item, from, item);
+  }
+  if (packed) convolve(pass, copy, line, length * item);
+  else for (let i = 0; i < length; i++) convolve(pass, copy + i * item, line + i * stride, item);
+}
+
+function smoothSlice(pass: Pass, slice: i32, thread: i32): void {
+  const image = pass.image;
+  const scratch = pass.scratch + thread * pass.scratchBytes;
+  if (pass.axis === 2) smoothLine(pass, image.row(slice, 0), scratch);
+  else if (pass.axis === 1) smoothLine(pass, image.row(0, slice), scratch);
+  else for (let y = 0; y < image.ny; y++) smoothLine(pass, image.row(y, slice), scratch);
+}
+
+/** Smooths along one index axis, with a kernel cut off at `radius`. Borrows a padded plane for each thread. */
+export function smoothAxis(image: Image, axis: i32, sigma: f64, radius: i32, border: Border = Border.Clamp): void {
+  if (!(sigma > 1e-3) || radius < 1 || image.grid.size(axis) < 2) return;
+  const marked = mark();
+  parallelFor<Pass>(axis === 2 ? image.ny : image.nz, new Pass(image, axis, sigma, radius, border), smoothSlice);
+  release(marked);
+}
+
+/** Sigmas are in voxels, and 0 leaves an axis alone. The kernel reaches to 3 sigma, and borders are clamped. */
+export function smooth(image: Image, sigmaX: f64, sigmaY: f64, sigmaZ: f64): void {
+  for (let axis = 0; axis < 3; axis++) {
+    const sigma = axis === 0 ? sigmaX : axis === 1 ? sigmaY : sigmaZ;
+    smoothAxis(image, axis, sigma, <i32>ceil(3 * sigma - 1e-6));
+  }
+}
+
+export function smoothMillimetres(image: Image, sigma: f64): void {
+  const grid = image.grid;
+  smooth(image, sigma / grid.spacing(0), sigma / grid.spacing(1), sigma / grid.spacing(2));
+}
