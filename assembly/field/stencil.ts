@@ -7,10 +7,10 @@ import { Stencil } from "./contract";
 export function stencilWeight(stencil: Stencil, index: i32, size: i32, offset: i32): f32 {
   if (size === 1) return 0;
   if (index === 0 || index === size - 1) {
-    const sign = index === 0 ? 1 : -1;
-    const depth = offset * sign;
-    if (size === 2) return <f32>(depth === 0 ? -sign : depth === 1 ? sign : 0);
-    return <f32>sign * <f32>(depth === 0 ? -1.5 : depth === 1 ? 2 : depth === 2 ? -0.5 : 0);
+    const sign: f32 = index === 0 ? 1 : -1;
+    const depth = index === 0 ? offset : -offset;
+    if (size === 2) return depth === 0 ? -sign : depth === 1 ? sign : 0;
+    return sign * <f32>(depth === 0 ? -1.5 : depth === 1 ? 2 : depth === 2 ? -0.5 : 0);
   }
   if (stencil === Stencil.Fourth && index >= 2 && index < size - 2) {
     return <f32>offset * <f32>(abs(offset) === 1 ? 2.0 / 3 : -1.0 / 24);
