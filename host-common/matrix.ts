@@ -1,0 +1,57 @@
+// Small linear algebra for headers and settings. Only + - * /, so every engine gives the same bits.
+import type { Vector3 } from "./volume.js";
+
+/** An affine map as 16 numbers, row by row, ending in 0 0 0 1. */
+export type Matrix4 = readonly number[];
+
+export const IDENTITY_MATRIX: Matrix4 = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
+
+export function dot(a: Vector3, b: Vector3): number {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+export function cross(a: Vector3, b: Vector3): Vector3 {
+  return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+}
+
+export function columnOf(matrix: Matrix4, column: number): Vector3 {
+  return [matrix[column], matrix[4 + column], matrix[8 + column]];
+}
+
+export function isIdentity(matrix: Matrix4): boolean {
+  return matrix.every((value, i) => value === IDENTITY_MATRIX[i]);
+}
+
+/** Whether the last row is 0 0 0 1, to the rounding of a text file. */
+export function hasAffineLastRow(matrix: Matrix4): boolean {
+  return [12, 13, 14, 15].every((i) => Math.abs(matrix[i] - IDENTITY_MATRIX[i]) < 1e-5);
+}
+
+/** The map that applies `b`, then `a`. */
+export function multiply(a: Matrix4, b: Matrix4): Matrix4 {
+  return IDENTITY_MATRIX.map((last, i) => {
+    if (i >= 12) return last;
+    const row = i & ~3;
+    return dot([a[row], a[row + 1], a[row + 2]], columnOf(b, i & 3)) + (i % 4 === 3 ? a[i] : 0);
+  });
+}
+
+export function determinant(matrix: Matrix4): number {
+  return dot(columnOf(matrix, 0), cross(columnOf(matrix, 1), columnOf(matrix, 2)));
+}
+
+/** Undefined if the matrix is singular. */
+export function invert(matrix: Matrix4): Matrix4 | undefined {
+  const [x, y, z, offset] = [0, 1, 2, 3].map((column) => columnOf(matrix, column));
+  const volume = determinant(matrix);
+  if (!(volume * volume > 1e-24 * dot(x, x) * dot(y, y) * dot(z, z))) return undefined;
+  const rows = [cross(y, z), cross(z, x), cross(x, y)];
+  // Adding zero turns -0 into 0.
+  return [...rows.flatMap((row) => [...row, -dot(row, offset)].map((value) => value / volume + 0)), 0, 0, 0, 1];
+}
+
+/** From voxel indices to world millimetres. */
+export function indexToWorld(origin: Vector3, direction: readonly number[], spacing: Vector3): Matrix4 {
+  const row = (i: number): number[] => [...spacing.map((step, j) => direction[3 * i + j] * step), origin[i]];
+  return [...row(0), ...row(1), ...row(2), 0, 0, 0, 1];
+}
