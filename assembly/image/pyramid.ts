@@ -1,48 +1,10 @@
 // Coarser copies of an image or a field: Gaussian smoothing against aliasing, then samples on the coarser grid.
 import { mark, release } from "../runtime/arena";
-import { parallelFor } from "../runtime/pool";
 import { Affine } from "./affine";
 import { smooth, smoothMillimetres } from "./gaussian";
 import { Grid } from "./grid";
 import { Image } from "./image";
-import { applyLanes, countFrom, storeFirst } from "./lanes";
-
-class Transfer {
-  constructor(
-    readonly from: Image,
-    readonly to: Image,
-    readonly map: Affine,
-  ) {}
-}
-
-function transferPlane(transfer: Transfer, z: i32, _thread: i32): void {
-  const from = transfer.from;
-  const to = transfer.to;
-  const map = transfer.map;
-  for (let y = 0; y < to.ny; y++) {
-    if (to.components > 1) {
-      for (let x = 0; x < to.nx; x++) {
-        storeFirst(to.address(x, y, z), from.sampleVector(map.point(x, y, z)), to.components);
-      }
-      continue;
-    }
-    const ys = f32x4.splat(<f32>y);
-    const zs = f32x4.splat(<f32>z);
-    for (let x = 0; x < to.nx; x += 4) {
-      const xs = countFrom(x);
-      const px = applyLanes(map, 0, xs, ys, zs);
-      const samples = from.sample4(px, applyLanes(map, 1, xs, ys, zs), applyLanes(map, 2, xs, ys, zs));
-      storeFirst(to.address(x, y, z), samples, to.nx - x);
-    }
-  }
-}
-
-/** Fills `to` with trilinear samples of `from` at the same world points, borders repeated. Up to four components. */
-export function sampleOnto(from: Image, to: Image): void {
-  const marked = mark();
-  parallelFor<Transfer>(to.nz, new Transfer(from, to, to.grid.indicesIn(from.grid)), transferPlane);
-  release(marked);
-}
+import { resample } from "./resample";
 
 /** The smallest spacing among the axes that have more than one voxel. */
 export function finestSpacing(grid: Grid): f64 {
@@ -73,7 +35,7 @@ export function halved(image: Image, below: f64 = Infinity): Image {
   const marked = mark();
   const blurred = duplicate(image);
   smoothMillimetres(blurred, finestSpacing(image.grid));
-  sampleOnto(blurred, coarse);
+  resample(blurred, coarse);
   release(marked);
   return coarse;
 }
@@ -91,7 +53,7 @@ export function shrunk(image: Image, grid: Grid): Image {
   const sigmaX = shrinkingSigma(grid.spacing(0) / image.grid.spacing(0));
   const sigmaY = shrinkingSigma(grid.spacing(1) / image.grid.spacing(1));
   smooth(blurred, sigmaX, sigmaY, shrinkingSigma(grid.spacing(2) / image.grid.spacing(2)));
-  sampleOnto(blurred, coarse);
+  resample(blurred, coarse);
   release(marked);
   return coarse;
 }
