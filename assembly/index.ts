@@ -2,6 +2,7 @@
 // request until Done. See runtime/contract.ts.
 
 import { runBlockMatchJob } from "./blockmatch/jobs";
+import { runDvc } from "./dvc/job";
 import { runFieldJob } from "./field/jobs";
 import { runLatticeStrain } from "./field/lattice-strain";
 import { runGraphCutJob } from "./graphcut/jobs";
@@ -19,7 +20,8 @@ export { abandonTask, work } from "./runtime/pool";
 let current = 0;
 
 function runJob(): void {
-  if (current === JobKind.LatticeStrain) runLatticeStrain();
+  if (current === JobKind.Dvc) runDvc();
+  else if (current === JobKind.LatticeStrain) runLatticeStrain();
   else if (current === JobKind.Voxels) runVoxelsJob();
   else if (current === JobKind.Field) runFieldJob();
   else if (current === JobKind.GraphCut) runGraphCutJob();

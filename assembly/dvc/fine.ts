@@ -1,0 +1,96 @@
+// Gauss-Newton at full resolution, with the smoothing chosen on the way.
+import { fail } from "../runtime/failure";
+import { note } from "../runtime/job";
+import { DvcFailure, DvcNote } from "./contract";
+import { Lattice } from "./lattice";
+import { Weighting } from "./pass/assemble";
+import { Matcher } from "./pass/pass";
+import { coverWithTiles } from "./pass/tile";
+import { SmoothingChooser } from "./solve/smoothing";
+import { Solver } from "./solve/solver";
+import { System, Total } from "./system";
+import { clamp } from "./vectors";
+
+const DAMPING = 1e-6;
+const LONGEST_STEP: f32 = 1.5;
+/** It has converged when the steps still to come sum to less than this share of the noise's effect. */
+const SETTLED = 0.25;
+/** In voxels: that sum never needs to be below the first, and must be below the second. */
+const FINEST_TOLERANCE = 0.0005;
+const COARSEST_TOLERANCE = 0.01;
+/** It gives up after this many iterations without a tenth off the smallest step. */
+const PATIENCE = 8;
+
+export class FineSolution {
+  readonly solver: Solver;
+  readonly smoothing: SmoothingChooser;
+  converged: bool = false;
+  iterations: i32 = 0;
+  /** k: b's noise has covariance k H. */
+  noise: f64 = 0;
+  private readonly step: usize;
+  private noiseWhenChosen: f64 = Infinity;
+
+  constructor(
+    private readonly matcher: Matcher,
+    private readonly system: System,
+    private readonly lattice: Lattice,
+    /** Zero chooses order and weight from the data. */
+    private readonly order: i32,
+    private readonly weight: f64,
+  ) {
+    const solver = new Solver(lattice, system, matcher.scans.voxelShape, matcher.meter);
+    const step = solver.grid.vector();
+    this.solver = solver;
+    this.step = step;
+    this.smoothing = new SmoothingChooser(solver, step);
+  }
+
+  iterate(filter: i32, limit: i32): void {
+    const matcher = this.matcher;
+    const system = this.system;
+    const solver = this.solver;
+    const tiles = coverWithTiles(matcher.scans.fixed.bounds[0]);
+    const weighting = new Weighting();
+    weighting.aligned = true;
+    let last = 0.0;
+    let smallest = Infinity;
+    let idle = 0;
+    while (!this.converged && this.iterations < limit && idle < PATIENCE) {
+      matcher.meter.next(1, this.iterations === 0 ? 1.2 : this.iterations === 1 ? 0.2 : 2);
+      matcher.run(matcher.scans.levels[0], tiles, this.lattice, filter, weighting, system);
+      this.iterations++;
+      if (!(system.totals[Total.Stiffness] > 0)) fail(DvcFailure.NothingToMatch);
+      solver.takeSystem(DAMPING);
+      this.noise = max(system.noiseScale, 1e-9 * solver.typicalStiffness);
+      this.solve(limit);
+      solver.advance(this.step, LONGEST_STEP);
+      weighting.usualResidual = <f32>system.ratio(Total.Residual, Total.ResidualVoxels);
+
+      const size = solver.size(this.step);
+      note(DvcNote.Iteration, 1, this.iterations, size, system.textureMatch, solver.steps);
+      const scatter = sqrt((this.noise * this.smoothing.chosen.unknowns) / solver.totalStiffness);
+      const rate = last > 0 ? clamp(size / last, 0.15, 0.8) : 0.5;
+      this.converged = (size * rate) / (1 - rate) < clamp(SETTLED * scatter, FINEST_TOLERANCE, COARSEST_TOLERANCE);
+      last = size;
+      idle = size < 0.9 * smallest ? 0 : idle + 1;
+      if (idle === 0) smallest = size;
+    }
+  }
+
+  /** While the field is still off, its misfit poses as noise. So the smoothing is chosen again when the noise falls. */
+  private solve(limit: i32): void {
+    const solver = this.solver;
+    solver.grid.clear(this.step);
+    if (this.iterations <= 2 || this.noise < 0.8 * this.noiseWhenChosen) {
+      this.noiseWhenChosen = this.noise;
+      if (this.order > 0) this.smoothing.fix(this.order, this.weight, this.noise);
+      else this.smoothing.choose(this.noise, this.iterations > 1 || limit === 1);
+    } else {
+      solver.takePenalty();
+      solver.setWeight(this.smoothing.chosen.weight);
+    }
+    const tolerance = 0.01 + 1e-4 * this.smoothing.chosen.unknowns;
+    solver.solve(this.system.force, this.lattice.displacements, this.step, tolerance * this.noise);
+  }
+}

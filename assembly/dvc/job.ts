@@ -1,0 +1,125 @@
+// JobKind.Dvc, from the scans to the field.
+import { Box } from "../image/box";
+import { Source } from "../image/source";
+import { fail } from "../runtime/failure";
+import { note, setting, write } from "../runtime/job";
+import { Refiner } from "./coarse";
+import { DvcFailure, DvcInput, DvcNote, DvcOutput, DvcSetting, DvcStage } from "./contract";
+import { FineSolution } from "./fine";
+import { Lattice } from "./lattice";
+import { Meter } from "./meter";
+import { FILTER_RADIUS, PATCH_X, PATCH_YZ } from "./pass/layout";
+import { Scans } from "./pass/workbench";
+import { finalNodes, planMemory } from "./plan";
+import { Samples } from "./samples";
+import { planLevels } from "./scan/levels";
+import { Scan } from "./scan/scan";
+import { findStart } from "./start/start";
+import { System, Total } from "./system";
+import { lane } from "./vectors";
+
+/** An earlier field is kept as the start if it leads to this texture match. */
+const RESUMED_MATCH = 0.7;
+
+export function runDvc(): void {
+  const nodalSpacing = setting(DvcSetting.NodalSpacing);
+  const iterations = <i32>setting(DvcSetting.Iterations);
+  const meter = new Meter();
+  const scans = openScans();
+  const image = scans.fixed.bounds[0];
+  const matcher = planMemory(scans, nodalSpacing, meter);
+  const system = new System(finalNodes(image, nodalSpacing).voxels);
+  loadScans(scans, meter);
+
+  const refiner = new Refiner(matcher, system, iterations);
+  const spacing = StaticArray.fromArray<f64>([nodalSpacing, nodalSpacing, nodalSpacing]);
+  const lattice = new Lattice(image, spacing);
+  const coarse = descend(scans, refiner, lattice, meter);
+  const samples = new Samples(matcher, system, coarse);
+  const before = samples.correlation(new Lattice(image, spacing));
+  lattice.resample(coarse);
+
+  meter.stage = DvcStage.Fine;
+  const filter = samples.bestFilter(lattice);
+  note(DvcNote.Filter, filter);
+  const order = <i32>setting(DvcSetting.SmoothingOrder);
+  const fine = new FineSolution(matcher, system, lattice, order, setting(DvcSetting.SmoothingWeight));
+  fine.iterate(filter, iterations);
+  const smoothing = fine.smoothing;
+  const uniform = smoothing.uniform;
+  note(
+    DvcNote.Smoothing,
+    uniform.order,
+    uniform.weight,
+    uniform.unknowns,
+    f64(smoothing.adapted),
+    smoothing.chosen.unknowns,
+  );
+  write(DvcOutput.Displacements, lattice.displacements, (<usize>lattice.nodes.voxels) << 4);
+  const match = system.textureMatch;
+  const overlap = system.ratio(Total.Voxels, Total.Offered);
+  note(DvcNote.Outcome, f64(fine.converged), fine.iterations, before, samples.correlation(lattice), match, overlap);
+}
+
+function openScans(): Scans {
+  const fixed = Source.open(DvcInput.Fixed);
+  const moved = Source.open(DvcInput.Moved);
+  const mask = Source.optional(DvcInput.Mask);
+  const levels = planLevels(fixed.bounds, moved.bounds);
+  const reach = 2 * FILTER_RADIUS;
+  const largest = new Box(0, 0, 0, PATCH_X + reach, PATCH_YZ + reach, PATCH_YZ + reach);
+  const shape = new StaticArray<f64>(3);
+  for (let axis = 0; axis < 3; axis++) shape[axis] = setting(DvcSetting.VoxelShape + axis);
+  const shortest = min(shape[0], min(shape[1], shape[2]));
+  for (let axis = 0; axis < 3; axis++) shape[axis] /= shortest;
+  const masking: Scan | null = mask === null ? null : new Scan(mask, levels, largest);
+  return new Scans(new Scan(fixed, levels, largest), new Scan(moved, levels, largest), masking, levels, shape);
+}
+
+function loadScans(scans: Scans, meter: Meter): void {
+  const mask = scans.mask;
+  if (mask !== null) {
+    mask.thresholdAt(setting(DvcSetting.Threshold));
+    mask.load(meter.next(1, 40));
+    if (mask.greatest === 0) fail(DvcFailure.EmptyMask);
+  }
+  for (let input = DvcInput.Fixed; input <= DvcInput.Moved; input++) {
+    const scan = input === DvcInput.Fixed ? scans.fixed : scans.moved;
+    scan.load(meter.next(1, 40));
+    if (scan.least === scan.greatest) fail(DvcFailure.Featureless, input);
+  }
+}
+
+/** From a start down to the last binned level, whose lattice it returns. `scratch` has the final lattice's nodes. */
+function descend(scans: Scans, refiner: Refiner, scratch: Lattice, meter: Meter): Lattice {
+  const levels = scans.levels;
+  const lattices: Lattice[] = [];
+  for (let i = 1; i < levels.length; i++) lattices.push(refiner.latticeFor(levels[i], scratch.spacing[0]));
+  const previous = Source.optional(DvcInput.Previous);
+  let next = levels.length - 1;
+  let field: Lattice | null = null;
+  meter.stage = DvcStage.Aligning;
+  if (previous !== null) {
+    previous.read(previous.bounds, scratch.displacements);
+    const index = min(next, 2);
+    lattices[index - 1].resample(scratch);
+    if (refiner.refine(levels[index], lattices[index - 1], true) >= RESUMED_MATCH) {
+      note(DvcNote.Resumed);
+      field = lattices[index - 1];
+      next = index - 1;
+    }
+  }
+  if (field === null) {
+    field = findStart(scans, refiner);
+    const centre = v128.load(field.address(1, 1, 1));
+    note(DvcNote.Start, lane(centre, 0), lane(centre, 1), lane(centre, 2));
+  }
+  meter.stage = DvcStage.Coarse;
+  let latest = changetype<Lattice>(field);
+  for (; next >= 1; next--) {
+    lattices[next - 1].resample(latest);
+    latest = lattices[next - 1];
+    refiner.refine(levels[next], latest, true);
+  }
+  return latest;
+}

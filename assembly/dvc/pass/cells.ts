@@ -1,0 +1,232 @@
+// Reduces a tile of the fixed scan F and the warped scan W to sums over cells of 4 x 4 x 4 voxels.
+// Brightness and contrast are matched over the 7 x 7 x 7 cells around each cell: r = F - (gain * W + offset).
+// The gradient g is the mean of the two scans' and d is half their difference, both by fourth-order central
+// differences per voxel. Where the scans match, d holds only noise, and as much of it as g does.
+import { Box } from "../../image/box";
+import { allocate } from "../../runtime/arena";
+import { add, addProduct, lane, laneSums, mul, splat, sub } from "../vectors";
+import { CELL, FIRST_VOXEL, MAX_CELLS, PLANE, ROW } from "./layout";
+
+/** A cell's record: three f32x4 of weighted sums. */
+export const CELL_BYTES: usize = 48;
+/** gx gx, gy gy, gz gz, d . d */
+export const CELL_DIAGONAL: usize = 0;
+/** gx gy, gy gz, gz gx, r r */
+export const CELL_COUPLING: usize = 16;
+/** gx r, gy r, gz r, the weight */
+export const CELL_FORCE: usize = 32;
+
+const NEIGHBOURHOOD = 3;
+/** The stencil (1, -8, 0, 8, -1) / 12 is computed 3/2 times too large, and g and d twice again. */
+const GRADIENT_SCALE: f32 = <f32>1 / 3;
+
+export class Cells {
+  /** Counts of cells, from zero. */
+  readonly grid: Box = new Box();
+  readonly records: usize = allocate<u8>(MAX_CELLS * CELL_BYTES);
+  /** For each cell, sums over its neighbourhood: (weight, F, W, 0) at first, and (weight, d . d, r r, 0) at last. */
+  readonly around: usize = allocate<v128>(MAX_CELLS);
+  /** The same for (F F, W W, F W, 0). */
+  private readonly products: usize = allocate<v128>(MAX_CELLS);
+  private readonly spare: usize = allocate<v128>(MAX_CELLS);
+  /** The tile's variances of F and W and their covariance, times its weight. */
+  fixedVariance: f64 = 0;
+  movedVariance: f64 = 0;
+  covariance: f64 = 0;
+
+  /** The three buffers have the layout of a padded tile. */
+  measure(box: Box, fixed: usize, warped: usize, weights: usize): void {
+    const grid = this.grid.set(0, 0, 0, box.nx / CELL, box.ny / CELL, box.nz / CELL);
+    const count = <i32>grid.voxels;
+    for (let row = 0; row < grid.ny * grid.nz; row++) {
+      const at = this.rowStart(row);
+      const cell = (<usize>(row * grid.nx)) << 4;
+      sumMoments(fixed + at, warped + at, weights + at, grid.nx, this.around + cell, this.products + cell);
+    }
+    this.correlate(count);
+    for (let cell: usize = 0; cell < <usize>count; cell++) {
+      store<f32>(this.records + cell * CELL_BYTES, load<f32>(this.around + (cell << 4)), CELL_FORCE + 12);
+    }
+    this.spread(this.around);
+    this.spread(this.products);
+    for (let cell = 0; cell < count; cell++) {
+      const record = this.records + cell * CELL_BYTES;
+      const weight = load<f32>(record, CELL_FORCE + 12);
+      const around = this.around + (cell << 4);
+      if (weight > 0) {
+        const at = this.rowStart(cell / grid.nx) + (cell % grid.nx) * 16;
+        const means = f32x4.div(v128.load(around), v128.load32_splat(around));
+        const squares = f32x4.div(v128.load(this.products + (cell << 4)), v128.load32_splat(around));
+        const gain = sqrt(variance(lane(squares, 0), lane(means, 1)) / variance(lane(squares, 1), lane(means, 2)));
+        sumGradients(fixed + at, warped + at, weights + at, gain, lane(means, 1) - gain * lane(means, 2), record);
+      } else memory.fill(record, 0, CELL_BYTES);
+      v128.store(
+        around,
+        f32x4(weight, load<f32>(record, CELL_DIAGONAL + 12), load<f32>(record, CELL_COUPLING + 12), 0),
+      );
+    }
+    this.spread(this.around);
+  }
+
+  private rowStart(row: i32): usize {
+    return FIRST_VOXEL + CELL * ((row / this.grid.ny) * PLANE + (row % this.grid.ny) * ROW);
+  }
+
+  private correlate(count: i32): void {
+    let weight = 0.0;
+    let f = 0.0;
+    let w = 0.0;
+    let ff = 0.0;
+    let ww = 0.0;
+    let fw = 0.0;
+    for (let at: usize = 0; at < (<usize>count) << 4; at += 16) {
+      weight += load<f32>(this.around + at);
+      f += load<f32>(this.around + at, 4);
+      w += load<f32>(this.around + at, 8);
+      ff += load<f32>(this.products + at);
+      ww += load<f32>(this.products + at, 4);
+      fw += load<f32>(this.products + at, 8);
+    }
+    weight = max(weight, 1e-30);
+    this.fixedVariance = ff - (f * f) / weight;
+    this.movedVariance = ww - (w * w) / weight;
+    this.covariance = fw - (f * w) / weight;
+  }
+
+  /** Replaces each cell's vector with the sum over its neighbourhood within the tile. */
+  private spread(values: usize): void {
+    const grid = this.grid;
+    const count = <i32>grid.voxels;
+    sumNeighbours(values, this.spare, 1, grid.nx, count);
+    sumNeighbours(this.spare, values, grid.nx, grid.ny, count);
+    sumNeighbours(values, this.spare, grid.nx * grid.ny, grid.nz, count);
+    memory.copy(values, this.spare, count << 4);
+  }
+}
+
+/** The floor stands above the rounding error, so a flat region has a finite gain. */
+function variance(meanSquare: f32, mean: f32): f32 {
+  return max<f32>(meanSquare - mean * mean, 0) + <f32>1e-6 * meanSquare + <f32>1e-14;
+}
+
+function sumNeighbours(from: usize, to: usize, stride: i32, length: i32, count: i32): void {
+  const step = (<usize>stride) << 4;
+  for (let line: usize = 0; line < (<usize>count) << 4; line += step * length) {
+    for (let i = 0; i < length; i++) {
+      const first = from + line + max(i - NEIGHBOURHOOD, 0) * step;
+      const end = from + line + min(i + NEIGHBOURHOOD + 1, length) * step;
+      for (let at: usize = 0; at < step; at += 16) {
+        let sum = splat(0);
+        for (let term = first; term < end; term += step) sum = add(sum, v128.load(term + at));
+        v128.store(to + line + i * step + at, sum);
+      }
+    }
+  }
+}
+
+function sumMoments(fixed: usize, warped: usize, weights: usize, count: i32, sums: usize, products: usize): void {
+  const zero = splat(0);
+  for (let cell: usize = 0; cell < (<usize>count) << 4; cell += 16) {
+    let total = zero;
+    let sumF = zero;
+    let sumW = zero;
+    let ff = zero;
+    let ww = zero;
+    let fw = zero;
+    for (let plane = cell; plane < cell + PLANE * CELL; plane += PLANE) {
+      for (let at = plane; at < plane + ROW * CELL; at += ROW) {
+        const weight = v128.load(weights + at);
+        const f = v128.load(fixed + at);
+        const w = v128.load(warped + at);
+        total = add(total, weight);
+        sumF = addProduct(sumF, weight, f);
+        sumW = addProduct(sumW, weight, w);
+        ff = addProduct(ff, mul(weight, f), f);
+        ww = addProduct(ww, mul(weight, w), w);
+        fw = addProduct(fw, mul(weight, f), w);
+      }
+    }
+    v128.store(sums + cell, laneSums(total, sumF, sumW, zero));
+    v128.store(products + cell, laneSums(ff, ww, fw, zero));
+  }
+}
+
+/** Where the voxel lies from the address that the three slopes take, which is two planes before it. */
+const CENTRE: usize = 2 * PLANE;
+
+function slope(before2: v128, before: v128, after: v128, after2: v128): v128 {
+  return addProduct(sub(after, before), splat(0.125), sub(before2, after2));
+}
+
+function slopeX(at: usize): v128 {
+  return slope(
+    v128.load(at, CENTRE - 8),
+    v128.load(at, CENTRE - 4),
+    v128.load(at, CENTRE + 4),
+    v128.load(at, CENTRE + 8),
+  );
+}
+
+function slopeY(at: usize): v128 {
+  const before2 = v128.load(at, CENTRE - 2 * ROW);
+  return slope(before2, v128.load(at, CENTRE - ROW), v128.load(at, CENTRE + ROW), v128.load(at, CENTRE + 2 * ROW));
+}
+
+function slopeZ(at: usize): v128 {
+  return slope(v128.load(at), v128.load(at, PLANE), v128.load(at, 3 * PLANE), v128.load(at, 4 * PLANE));
+}
+
+function sumGradients(fixed: usize, warped: usize, weights: usize, gain: f32, offset: f32, record: usize): void {
+  const gains = splat(gain);
+  const offsets = splat(offset);
+  let xx = splat(0);
+  let yy = xx;
+  let zz = xx;
+  let xy = xx;
+  let yz = xx;
+  let zx = xx;
+  let xr = xx;
+  let yr = xx;
+  let zr = xx;
+  let rr = xx;
+  let dd = xx;
+  for (let plane: usize = 0; plane < PLANE * CELL; plane += PLANE) {
+    for (let at = plane; at < plane + ROW * CELL; at += ROW) {
+      const f = fixed + at - CENTRE;
+      const w = warped + at - CENTRE;
+      const fx = slopeX(f);
+      const wx = mul(gains, slopeX(w));
+      const fy = slopeY(f);
+      const wy = mul(gains, slopeY(w));
+      const fz = slopeZ(f);
+      const wz = mul(gains, slopeZ(w));
+      const weight = v128.load(weights + at);
+      const dx = sub(fx, wx);
+      const dy = sub(fy, wy);
+      const dz = sub(fz, wz);
+      dd = addProduct(dd, weight, addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz));
+      const gx = add(fx, wx);
+      const gy = add(fy, wy);
+      const gz = add(fz, wz);
+      const r = sub(v128.load(f, CENTRE), addProduct(offsets, gains, v128.load(w, CENTRE)));
+      rr = addProduct(rr, mul(weight, r), r);
+      const x = mul(weight, gx);
+      xx = addProduct(xx, x, gx);
+      xy = addProduct(xy, x, gy);
+      xr = addProduct(xr, x, r);
+      const y = mul(weight, gy);
+      yy = addProduct(yy, y, gy);
+      yz = addProduct(yz, y, gz);
+      yr = addProduct(yr, y, r);
+      const z = mul(weight, gz);
+      zz = addProduct(zz, z, gz);
+      zx = addProduct(zx, z, gx);
+      zr = addProduct(zr, z, r);
+    }
+  }
+  const squared = GRADIENT_SCALE * GRADIENT_SCALE;
+  const weight = load<f32>(record, CELL_FORCE + 12);
+  v128.store(record, mul(laneSums(xx, yy, zz, dd), splat(squared)), CELL_DIAGONAL);
+  v128.store(record, mul(laneSums(xy, yz, zx, rr), f32x4(squared, squared, squared, 1)), CELL_COUPLING);
+  v128.store(record, f32x4.replace_lane(mul(laneSums(xr, yr, zr, zr), splat(GRADIENT_SCALE)), 3, weight), CELL_FORCE);
+}

@@ -1,0 +1,88 @@
+// The separable filter that both scans pass through. The moved scan gets a kernel Q of five taps, and is then sampled
+// with the cubic B-spline. The fixed scan gets Q convolved with that spline's own taps, (1, 4, 1) / 6, so both end
+// with the same blur. A Q near the spline's inverse is the usual prefilter; a sharper one whitens correlated noise,
+// and a softer one suits white noise on a smooth texture. Q is symmetric, so it shifts nothing.
+import { Box } from "../../image/box";
+import { Scan } from "../scan/scan";
+import { Window } from "../scan/window";
+import { add, addProduct, mul, splat } from "../vectors";
+import { FILTER_RADIUS, PATCH_ROW, PATCH_YZ } from "./layout";
+
+/** Q's first and second side taps, from blurring to sharpening. Its taps sum to 1. */
+const SIDE_TAPS: StaticArray<f32> = [0.25, 0.03, 0, 0, -0.3, 0.04, -0.5, -0.05, -0.7, -0.2];
+export const FILTER_COUNT = 5;
+export const SOFT_FILTER = 1;
+/** Leaves the scans nearly as they are. */
+export const PLAIN_FILTER = 2;
+
+/** One row, then one plane of rows. */
+export const FILTER_SCRATCH_BYTES: usize = PATCH_ROW * (PATCH_YZ + 2 * FILTER_RADIUS + 2);
+
+/** Taps 0 to 3 of the moved scan's kernel. */
+export function movedTaps(filter: i32): v128 {
+  const first = SIDE_TAPS[2 * filter];
+  const second = SIDE_TAPS[2 * filter + 1];
+  return f32x4(1 - 2 * (first + second), first, second, 0);
+}
+
+export function fixedTaps(filter: i32): v128 {
+  const q = movedTaps(filter);
+  const beside = add(v128.shuffle<f32>(q, q, 1, 0, 1, 2), v128.shuffle<f32>(q, q, 1, 2, 3, 3));
+  return mul(addProduct(beside, splat(4), q), splat(<f32>1 / 6));
+}
+
+/** to[i] = bias + sum of taps[|k|] * first[i + (k + 3) * stride], for k in [-3, 3]. `to` may be `first`. */
+function convolve(to: usize, first: usize, stride: usize, bytes: usize, taps: v128, bias: f32): void {
+  const t0 = v128.shuffle<f32>(taps, taps, 0, 0, 0, 0);
+  const t1 = v128.shuffle<f32>(taps, taps, 1, 1, 1, 1);
+  const t2 = v128.shuffle<f32>(taps, taps, 2, 2, 2, 2);
+  const t3 = v128.shuffle<f32>(taps, taps, 3, 3, 3, 3);
+  const start = splat(bias);
+  const twice = 2 * stride;
+  const thrice = 3 * stride;
+  let at = first + thrice;
+  for (const end = to + bytes; to < end; to += 16) {
+    const near = addProduct(mul(t0, v128.load(at)), t1, add(v128.load(at - stride), v128.load(at + stride)));
+    const far = addProduct(start, t2, add(v128.load(at - twice), v128.load(at + twice)));
+    v128.store(to, addProduct(add(near, far), t3, add(v128.load(at - thrice), v128.load(at + thrice))));
+    at += 16;
+  }
+}
+
+/**
+ * Writes `box` of a scan, filtered, normalised and times `gain`, as f32 with the given byte strides.
+ * The buffer has room for 2 * FILTER_RADIUS more planes, because the last axis is filtered in place.
+ */
+export function filterBox(
+  scan: Scan,
+  window: Window,
+  box: Box,
+  taps: v128,
+  gain: f32,
+  to: usize,
+  row: usize,
+  plane: usize,
+  scratch: usize,
+): void {
+  const reach = 2 * FILTER_RADIUS;
+  const bytes = (<usize>(box.nx + 3) & ~3) << 2;
+  const rows = scratch + 2 * PATCH_ROW;
+  const scale = scan.scale * gain;
+  const lastTaps = mul(taps, splat(scale));
+  for (let z = 0; z < box.nz + reach; z++) {
+    for (let y = 0; y < box.ny + reach; y++) {
+      window.row(
+        box.x - FILTER_RADIUS,
+        box.y + y - FILTER_RADIUS,
+        box.z + z - FILTER_RADIUS,
+        <i32>(bytes >> 2) + reach,
+        scratch,
+      );
+      convolve(rows + y * bytes, scratch, 4, bytes, taps, -scan.mean);
+    }
+    for (let y = 0; y < box.ny; y++) convolve(to + z * plane + y * row, rows + y * bytes, bytes, bytes, taps, 0);
+    if (z < reach) continue;
+    const done = to + (z - reach) * plane;
+    for (let y = 0; y < box.ny; y++) convolve(done + y * row, done + y * row, plane, bytes, lastTaps, 0);
+  }
+}

@@ -1,0 +1,112 @@
+// One pass over the voxels: streams the scans in batches of tiles, matches the tiles on all threads, and adds their
+// systems up in the tiles' order. Memory and threads decide the batches, but nothing that is computed.
+import { Box } from "../../image/box";
+import { allocate, mark, release } from "../../runtime/arena";
+import { parallelFor } from "../../runtime/pool";
+import { Lattice } from "../lattice";
+import { Meter } from "../meter";
+import { Level } from "../scan/levels";
+import { Scan } from "../scan/scan";
+import { System } from "../system";
+import { Weighting } from "./assemble";
+import { TILE_X, TILE_YZ } from "./layout";
+import { Tile } from "./tile";
+import { Batch, Scans, Workbench } from "./workbench";
+
+/** Tiles for each thread between two reports of progress. */
+export const TILES_A_ROUND = 24;
+
+/** The most nodes under one tile, for nodes `spacing` voxels apart. */
+export function nodesUnderTile(spacing: f64): i64 {
+  const across = <i64>(TILE_YZ / spacing) + 3;
+  return (<i64>(TILE_X / spacing) + 3) * across * across;
+}
+
+export class Matcher {
+  private readonly benches: Array<Workbench> = [];
+  private readonly parts: Array<System> = [];
+  private readonly nextTile: usize = allocate<i32>(1);
+  private batch: Batch | null = null;
+  private tiles: Array<Tile> = [];
+  private first: i32 = 0;
+  private count: i32 = 0;
+
+  constructor(
+    readonly scans: Scans,
+    readonly meter: Meter,
+    threads: i32,
+    tilesARound: i32,
+    nodesATile: i64,
+  ) {
+    for (let i = 0; i < threads; i++) this.benches.push(new Workbench());
+    for (let i = 0; i < tilesARound; i++) this.parts.push(new System(nodesATile));
+  }
+
+  /** Fills `system` for the lattice's present field, from these tiles of a level. */
+  run(level: Level, tiles: Array<Tile>, lattice: Lattice, filter: i32, weighting: Weighting, system: System): void {
+    const marked = mark();
+    const scans = this.scans;
+    for (let i = 0; i < tiles.length; i++) {
+      tiles[i].locate(lattice, level, scans.fixed.bounds[level.index], scans.moved.bounds[level.index]);
+    }
+    const batch = new Batch(scans, level, lattice, filter, weighting);
+    this.batch = batch;
+    this.tiles = tiles;
+    system.reset(lattice.nodes);
+    for (let first = 0; first < tiles.length; ) {
+      const end = this.load(batch, first);
+      while (first < end) {
+        const rounds = (end - first - 1) / this.parts.length + 1;
+        this.first = first;
+        this.count = (end - first - 1) / rounds + 1;
+        store<i32>(this.nextTile, 0);
+        parallelFor(min(this.benches.length, this.count), this, Matcher.work);
+        for (let i = 0; i < this.count; i++) system.add(this.parts[i]);
+        first += this.count;
+        this.meter.report(<f64>first / tiles.length);
+      }
+    }
+    release(marked);
+  }
+
+  private static work(matcher: Matcher, bench: i32, _thread: i32): void {
+    const batch = changetype<Batch>(matcher.batch);
+    for (let i = atomic.add<i32>(matcher.nextTile, 1); i < matcher.count; i = atomic.add<i32>(matcher.nextTile, 1)) {
+      matcher.benches[bench].match(batch, matcher.tiles[matcher.first + i], matcher.parts[i]);
+    }
+  }
+
+  /** Brings in the voxels for as many tiles from `first` as fit and are worth reading together. Returns their end. */
+  private load(batch: Batch, first: i32): i32 {
+    const marked = mark();
+    const scans = this.scans;
+    const level = batch.level.index;
+    const mask = scans.mask;
+    const fixed = new Box().copy(this.tiles[first].fixedNeed);
+    const moved = new Box().copy(this.tiles[first].movedNeed);
+    const widerFixed = new Box();
+    const widerMoved = new Box();
+    let needed = fixed.voxels;
+    let end = first + 1;
+    for (; end < this.tiles.length; end++) {
+      const tile = this.tiles[end];
+      needed += tile.fixedNeed.voxels;
+      widerFixed.copy(fixed).include(tile.fixedNeed);
+      widerMoved.copy(moved).include(tile.movedNeed);
+      const dense = widerFixed.voxels <= 2 * needed;
+      if (!takes(scans.fixed, level, widerFixed, dense) || !takes(scans.moved, level, widerMoved, dense)) break;
+      if (mask !== null && !takes(mask, level, widerFixed, dense)) break;
+      fixed.copy(widerFixed);
+      moved.copy(widerMoved);
+    }
+    batch.fixed = scans.fixed.window(level, fixed);
+    batch.moved = scans.moved.window(level, moved);
+    if (mask !== null) batch.mask = mask.window(level, fixed);
+    release(marked);
+    return end;
+  }
+}
+
+function takes(scan: Scan, level: i32, box: Box, dense: bool): bool {
+  return scan.holds(level, box) || (dense && scan.fits(level, box));
+}

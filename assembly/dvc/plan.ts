@@ -1,0 +1,60 @@
+// Shares out the memory. Only speed depends on how it is shared.
+import { Box } from "../image/box";
+import { available, requireMemory } from "../runtime/arena";
+import { threadCount } from "../runtime/pool";
+import { COARSE_SPACING } from "./coarse";
+import { nodesAlong } from "./lattice";
+import { Meter } from "./meter";
+import { Matcher, nodesUnderTile, TILES_A_ROUND } from "./pass/pass";
+import { Scans, WORKBENCH_BYTES } from "./pass/workbench";
+import { Scan } from "./scan/scan";
+import { vectorBytes } from "./solve/node-grid";
+import { SMOOTHING_VECTORS } from "./solve/smoothing";
+import { SOLVER_VECTORS } from "./solve/solver";
+import { startBytes } from "./start/start";
+import { SYSTEM_BYTES_A_NODE } from "./system";
+
+/** Lattices of all levels, the step, and the error bars' sums. */
+const OTHER_VECTORS = 12;
+/** Tiles, samples and other small things, besides a share of the scan's size. */
+const SMALL_BYTES = 2e6;
+const TILE_BYTES_A_VOXEL = 0.003;
+
+export function finalNodes(image: Box, nodalSpacing: f64): Box {
+  const nodes = new Box();
+  for (let axis = 0; axis < 3; axis++) nodes.setAxis(axis, 0, nodesAlong(image.size(axis), nodalSpacing));
+  return nodes;
+}
+
+/** Fails at once if the job can't fit. Otherwise gives the scans their windows, and leaves room for the solver. */
+export function planMemory(scans: Scans, nodalSpacing: f64, meter: Meter): Matcher {
+  const all = [scans.fixed, scans.moved];
+  if (scans.mask !== null) all.push(changetype<Scan>(scans.mask));
+  const image = scans.fixed.bounds[0];
+  const nodes = finalNodes(image, nodalSpacing);
+  const solving = vectorBytes(nodes) * (SOLVER_VECTORS + SMOOTHING_VECTORS + OTHER_VECTORS);
+  const system = <f64>nodes.nx * <f64>nodes.ny * <f64>nodes.nz * <f64>SYSTEM_BYTES_A_NODE;
+  const kept = system + max(solving, startBytes(scans)) + SMALL_BYTES + TILE_BYTES_A_VOXEL * <f64>image.voxels;
+  const tileNodes = min(nodesUnderTile(min<f64>(nodalSpacing, COARSE_SPACING)), nodes.voxels);
+  const partBytes = <f64>tileNodes * <f64>SYSTEM_BYTES_A_NODE + 1024;
+  const threadBytes = <f64>WORKBENCH_BYTES + partBytes;
+  let least = 0.0;
+  let wanted = 0.0;
+  for (let i = 0; i < all.length; i++) {
+    least += <f64>all[i].leastBytes;
+    wanted += <f64>max<i64>(all[i].wholeBytes - all[i].leastBytes, 0);
+  }
+  requireMemory(kept + threadBytes + least);
+
+  let spare = available() - kept - threadBytes - least;
+  const extraThreads = <i32>min<f64>(threadCount() - 1, (0.6 * spare) / threadBytes);
+  spare -= extraThreads * threadBytes;
+  const extraParts = <i32>min<f64>((extraThreads + 1) * (TILES_A_ROUND - 1), (0.1 * spare) / partBytes);
+  spare -= extraParts * partBytes;
+  const share = wanted > 0 ? min(spare / wanted, 1) : 0;
+  for (let i = 0; i < all.length; i++) {
+    const scan = all[i];
+    scan.allocate(scan.leastBytes + <i64>(share * <f64>max<i64>(scan.wholeBytes - scan.leastBytes, 0)));
+  }
+  return new Matcher(scans, meter, extraThreads + 1, extraThreads + 1 + extraParts, tileNodes);
+}

@@ -1,0 +1,89 @@
+// Measurements on a sample of the full-resolution scans, which cost a small part of a pass.
+import { Box } from "../image/box";
+import { Lattice } from "./lattice";
+import { Weighting } from "./pass/assemble";
+import { FILTER_COUNT, PLAIN_FILTER } from "./pass/filter";
+import { Matcher } from "./pass/pass";
+import { Tile, wholeCells } from "./pass/tile";
+import { ELEMENT_BYTES, ElementSum, System, Total } from "./system";
+import { clamp, lane, sum3 } from "./vectors";
+
+const SIDE = 24;
+const FEWEST = 12;
+const MOST = 200;
+/** One box is taken for so many voxels. */
+const VOXELS_A_BOX: i64 = 600000;
+
+export class Samples {
+  private readonly tiles: Array<Tile> = [];
+  private readonly weighting: Weighting = new Weighting();
+
+  /** Places boxes in proportion to the texture that `system` found on `lattice`. Measuring overwrites the system. */
+  constructor(
+    private readonly matcher: Matcher,
+    private readonly system: System,
+    lattice: Lattice,
+  ) {
+    this.weighting.aligned = true;
+    const image = wholeCells(matcher.scans.fixed.bounds[0]);
+    const elements = system.elements;
+    const count = <i32>clamp<i64>(image.voxels / VOXELS_A_BOX, min<i64>(FEWEST, image.voxels / SIDE ** 3 + 1), MOST);
+    let total = 0.0;
+    for (let i = 0; i < elements.voxels; i++) total += importance(system.records + i * ELEMENT_BYTES);
+    let passed = 0.0;
+    for (let i = 0; i < elements.voxels && total > 0; i++) {
+      const record = system.records + i * ELEMENT_BYTES;
+      passed += importance(record);
+      if (passed * count < (this.tiles.length + 0.5) * total || importance(record) === 0) continue;
+      const moment = v128.load(record, ElementSum.FirstMoment * 4);
+      const box = new Box();
+      for (let axis = 0, rest = i; axis < 3; rest /= elements.size(axis++)) {
+        const within = lane(moment, axis) / sum3(v128.load(record, ElementSum.Stiffness * 4));
+        const centre = lattice.position(axis, rest % elements.size(axis)) + within * lattice.spacing[axis];
+        const side = min(SIDE, image.size(axis));
+        box.setAxis(axis, clamp(<i32>centre - side / 2, 0, image.size(axis) - side), side);
+      }
+      this.tiles.push(new Tile(box));
+    }
+  }
+
+  /** The correlation of the scans' grey values under a field. */
+  correlation(lattice: Lattice): f64 {
+    this.measure(lattice, PLAIN_FILTER);
+    return this.system.correlation;
+  }
+
+  /** The filter under which noise moves the answer least, found by walking downhill. */
+  bestFilter(lattice: Lattice): i32 {
+    let best = PLAIN_FILTER;
+    let least = this.variance(lattice, best);
+    for (let direction = 1; direction >= -1 && best === PLAIN_FILTER; direction -= 2) {
+      for (let filter = best + direction; filter >= 0 && filter < FILTER_COUNT; filter += direction) {
+        const variance = this.variance(lattice, filter);
+        if (!(variance < least)) break;
+        best = filter;
+        least = variance;
+      }
+    }
+    return best;
+  }
+
+  private variance(lattice: Lattice, filter: i32): f64 {
+    this.measure(lattice, filter);
+    const stiffness = this.system.totals[Total.Stiffness];
+    return stiffness > 0 ? this.system.noiseScale / stiffness : Infinity;
+  }
+
+  private measure(lattice: Lattice, filter: i32): void {
+    this.matcher.meter.next(0, 1);
+    this.matcher.run(this.matcher.scans.levels[0], this.tiles, lattice, filter, this.weighting, this.system);
+  }
+}
+
+/** Noise adds to the gradients' energy but not to their product, so this is zero in air. */
+function importance(record: usize): f64 {
+  if (!(sum3(v128.load(record, ElementSum.Stiffness * 4)) > 0)) return 0;
+  return sqrt(
+    max<f64>(<f64>load<f32>(record, ElementSum.GradientProduct * 4) * load<f32>(record, ElementSum.Voxels * 4), 0),
+  );
+}

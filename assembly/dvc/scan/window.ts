@@ -1,0 +1,68 @@
+import { Box } from "../../image/box";
+import { scalarBytes, toFloats } from "../../image/scalars";
+import { reserve } from "../../runtime/arena";
+import { ScalarType } from "../../runtime/contract";
+import { addProduct, clamp, splat } from "../vectors";
+
+/** A buffer that holds some box of one level of a scan. */
+export class Window {
+  readonly box: Box = new Box();
+  level: i32 = -1;
+  readonly data: usize;
+  /** For a mask as stored: rows come out as 1 where stored * slope + intercept > threshold, else 0. */
+  thresholded: bool = false;
+  slope: f32 = 1;
+  intercept: f32 = 0;
+  threshold: f32 = 0;
+
+  constructor(
+    readonly type: ScalarType,
+    /** In voxels. */
+    readonly capacity: i64,
+  ) {
+    this.data = reserve<u8>(capacity * scalarBytes(type));
+  }
+
+  holds(level: i32, box: Box): bool {
+    return this.level === level && this.box.contains(box);
+  }
+
+  address(x: i32, y: i32, z: i32): usize {
+    return this.data + this.box.index(x, y, z) * <usize>scalarBytes(this.type);
+  }
+
+  /**
+   * Writes `count` voxels from (x, y, z) along x as f32, and may overwrite the three floats after them.
+   * Voxels beyond the box repeat the nearest one in it. Values that aren't finite become zero.
+   */
+  row(x: i32, y: i32, z: i32, count: i32, to: usize): void {
+    const box = this.box;
+    const first = clamp(x, box.x, box.x + box.nx - 1);
+    const before = clamp(first - x, 0, count - 1);
+    const inside = min(count - before, box.x + box.nx - first);
+    const from = this.address(first, clamp(y, box.y, box.y + box.ny - 1), clamp(z, box.z, box.z + box.nz - 1));
+    const start = to + (before << 2);
+    const end = start + (inside << 2);
+    toFloats(this.type, from, start, inside);
+    if (this.level === 0 && this.type >= ScalarType.Float32) dropNonFinite(start, end);
+    if (this.thresholded) this.applyThreshold(start, end);
+    for (let at = to; at < start; at += 4) store<f32>(at, load<f32>(start));
+    for (let at = end; at < to + (count << 2); at += 4) store<f32>(at, load<f32>(end - 4));
+  }
+
+  private applyThreshold(start: usize, end: usize): void {
+    const slope = splat(this.slope);
+    const intercept = splat(this.intercept);
+    const threshold = splat(this.threshold);
+    for (let at = start; at < end; at += 16) {
+      v128.store(at, v128.and(f32x4.gt(addProduct(intercept, slope, v128.load(at)), threshold), splat(1)));
+    }
+  }
+}
+
+function dropNonFinite(start: usize, end: usize): void {
+  for (let at = start; at < end; at += 16) {
+    const values = v128.load(at);
+    v128.store(at, v128.and(values, f32x4.lt(f32x4.abs(values), splat(1e30))));
+  }
+}

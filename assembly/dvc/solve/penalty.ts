@@ -1,0 +1,164 @@
+// The smoothness penalty u' R u: the weighted squares of all differences of one order, mixed ones included.
+// R = sum over terms of D' W D. A term's difference starts at a node, and has a weight there for each component.
+// The weight is zero where the difference would leave the lattice, so the kernels need no cases for the faces.
+// R is applied in this form, never as a stencil: rounding then can't stiffen the fields that should cost nothing.
+import { allocate } from "../../runtime/arena";
+import { accumulate, addProduct, mul, splat, sub } from "../vectors";
+import { NodeGrid } from "./node-grid";
+
+export const MAX_TERMS = 10;
+/** The axes that each term differences along, a repeated one first. Order 2 comes first; -1 is no axis. */
+// biome-ignore format: three to a term
+const AXES: StaticArray<i8> = [
+  0, 0, -1,  1, 1, -1,  2, 2, -1,  0, 1, -1,  1, 2, -1,  2, 0, -1,
+  0, 0, 0,  1, 1, 1,  2, 2, 2,  0, 0, 1,  0, 0, 2,  1, 1, 0,  1, 1, 2,  2, 2, 0,  2, 2, 1,  0, 1, 2,
+];
+
+enum Shape {
+  AA,
+  AB,
+  AAA,
+  AAB,
+  ABC,
+}
+
+export class Penalty {
+  order: i32 = 2;
+  private readonly allWeights: usize;
+  /** W D u for each term, each after a padding of zeros. */
+  private readonly allMoments: usize;
+
+  constructor(readonly grid: NodeGrid) {
+    this.allWeights = allocate<u8>(<i64>MAX_TERMS * grid.bytes);
+    this.allMoments = allocate<u8>(<i64>MAX_TERMS * (grid.padding + grid.bytes));
+  }
+
+  get terms(): i32 {
+    return this.order === 2 ? 6 : MAX_TERMS;
+  }
+
+  weights(term: i32): usize {
+    return this.allWeights + term * this.grid.bytes;
+  }
+
+  moments(term: i32): usize {
+    return this.allMoments + term * (this.grid.padding + this.grid.bytes) + this.grid.padding;
+  }
+
+  /** How often a term differences along an axis. */
+  exponent(term: i32, axis: i32): i32 {
+    return i32(this.axis(term, 0) === axis) + i32(this.axis(term, 1) === axis) + i32(this.axis(term, 2) === axis);
+  }
+
+  /** Weights that treat all directions alike. `sides` are an element's and `units` the components', in one unit. */
+  makeUniform(order: i32, sides: StaticArray<f64>, units: v128): void {
+    this.order = order;
+    const nodes = this.grid.nodes;
+    const shortest = min(sides[0], min(sides[1], sides[2]));
+    for (let term = 0; term < this.terms; term++) {
+      const shape = this.shape(term);
+      let scale: f64 = shape === Shape.AB ? 2 : shape === Shape.AAB ? 3 : shape === Shape.ABC ? 6 : 1;
+      for (let i = 0; i < order; i++) scale *= (shortest / sides[this.axis(term, i)]) ** 2;
+      const weight = mul(splat(<f32>scale), mul(units, units));
+      this.grid.clear(this.weights(term));
+      for (let z = 0; z < nodes.nz - this.exponent(term, 2); z++) {
+        for (let y = 0; y < nodes.ny - this.exponent(term, 1); y++) {
+          const row = this.weights(term) + (nodes.index(0, y, z) << 4);
+          for (let x = nodes.nx - this.exponent(term, 0) - 1; x >= 0; x--) v128.store(row + (x << 4), weight);
+        }
+      }
+    }
+  }
+
+  /** The first half of R u, for one chunk: the moments. */
+  bend(chunk: i32, u: usize): void {
+    const start = this.grid.start(chunk);
+    const end = this.grid.start(chunk + 1);
+    for (let term = 0; term < this.terms; term++) {
+      const shape = this.shape(term);
+      const a = this.stride(term, 0);
+      const b = this.stride(term, 1);
+      const c = this.stride(term, 2);
+      const weights = this.weights(term);
+      const moments = this.moments(term);
+      for (let at = start; at < end; at += 16) {
+        v128.store(moments + at, mul(v128.load(weights + at), inline.always(difference(shape, u + at, a, b, c))));
+      }
+    }
+  }
+
+  /** The second half, once every chunk is bent: adds scale * R u to `to`. */
+  push(chunk: i32, scale: f32, to: usize): void {
+    const start = this.grid.start(chunk);
+    const end = this.grid.start(chunk + 1);
+    const factor = splat(scale);
+    for (let term = 0; term < this.terms; term++) {
+      const shape = this.shape(term);
+      const a = 0 - this.stride(term, 0);
+      const b = 0 - this.stride(term, 1);
+      const c = 0 - this.stride(term, 2);
+      const moments = this.moments(term);
+      for (let at = start; at < end; at += 16) {
+        accumulate(to + at, mul(factor, inline.always(difference(shape, moments + at, a, b, c))));
+      }
+    }
+  }
+
+  /** How many corners a term's difference sums, counting a node once for each unit of its coefficient. */
+  get corners(): i32 {
+    return 1 << this.order;
+  }
+
+  /** The byte offset of a corner from the term's node. Its sign is that of the parity of `corner`'s bits. */
+  cornerOffset(term: i32, corner: i32): usize {
+    let offset: usize = 0;
+    for (let i = 0; i < this.order; i++) if ((corner >> i) & 1) offset += this.stride(term, i);
+    return offset;
+  }
+
+  /** The sums of the absolute values in R's rows, at most. */
+  boundRows(to: usize): void {
+    this.grid.clear(to);
+    const factor = splat(<f32>this.corners);
+    for (let term = 0; term < this.terms; term++) {
+      const weights = this.weights(term);
+      for (let corner = 0; corner < this.corners; corner++) {
+        const shifted = to + this.cornerOffset(term, corner);
+        for (let at: usize = 0; at < this.grid.bytes; at += 16) {
+          accumulate(shifted + at, mul(factor, v128.load(weights + at)));
+        }
+      }
+    }
+  }
+
+  private axis(term: i32, index: i32): i32 {
+    return AXES[3 * (this.order === 2 ? term : term + 6) + index];
+  }
+
+  private stride(term: i32, index: i32): usize {
+    return this.grid.stride(this.axis(term, index));
+  }
+
+  private shape(term: i32): Shape {
+    if (this.order === 2) return term < 3 ? Shape.AA : Shape.AB;
+    return term < 3 ? Shape.AAA : term < 9 ? Shape.AAB : Shape.ABC;
+  }
+}
+
+function first(at: usize, step: usize): v128 {
+  return sub(v128.load(at + step), v128.load(at));
+}
+
+function second(at: usize, step: usize): v128 {
+  const middle = v128.load(at + step);
+  return sub(sub(v128.load(at + 2 * step), middle), sub(middle, v128.load(at)));
+}
+
+/** A forward difference. With the steps negated it is the adjoint. */
+function difference(shape: Shape, at: usize, a: usize, b: usize, c: usize): v128 {
+  if (shape === Shape.AAB) return sub(second(at + c, a), second(at, a));
+  if (shape === Shape.AAA) return addProduct(first(at, 3 * a), splat(-3), first(at + a, a));
+  if (shape === Shape.AA) return second(at, a);
+  const face = sub(first(at + b, a), first(at, a));
+  return shape === Shape.AB ? face : sub(sub(first(at + b + c, a), first(at + c, a)), face);
+}

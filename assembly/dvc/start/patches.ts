@@ -1,0 +1,122 @@
+// Correlates small patches of the fixed scan's texture with the moved scan's, at every whole-voxel shift in a range.
+import { Box } from "../../image/box";
+import { allocate } from "../../runtime/arena";
+import { parallelFor } from "../../runtime/pool";
+import { addProduct, splat } from "../vectors";
+
+export const MOST_PATCHES = 64;
+const SIDE = 8;
+const PITCH = 6;
+
+export class Patches {
+  readonly boxes: Array<Box> = [];
+  /** The shifts that each map covers. Its rows are padded to a multiple of 16. */
+  readonly shifts: Box = new Box();
+  private readonly maps: usize;
+  /** The sum of the patches' squares: what a perfect match would score. */
+  energy: f64 = 1e-30;
+
+  constructor(
+    private readonly fixed: usize,
+    private readonly fixedBox: Box,
+    private readonly moved: usize,
+    /** Holds the fixed box at every shift. */
+    private readonly movedBox: Box,
+    shifts: Box,
+  ) {
+    this.maps = allocate<f32>(MOST_PATCHES * mapVoxels(shifts) + 16);
+    this.shifts.copy(shifts).nx = (shifts.nx + 15) & ~15;
+    this.pick();
+  }
+
+  map(patch: i32): usize {
+    return this.maps + ((patch * <usize>this.shifts.voxels) << 2);
+  }
+
+  correlate(): void {
+    parallelFor(this.boxes.length * this.shifts.nz, this, Patches.correlatePlane);
+  }
+
+  /** Takes patches from all over the well-textured part of the scan. */
+  private pick(): void {
+    const box = this.fixedBox;
+    const all: Box[] = [];
+    const energies: f64[] = [];
+    let most = 0.0;
+    const across = countAlong(box.nx);
+    const down = countAlong(box.ny);
+    for (let i = 0; i < across * down * countAlong(box.nz); i++) {
+      const patch = new Box();
+      for (let axis = 0; axis < 3; axis++) {
+        const length = box.size(axis);
+        const index = axis === 0 ? i % across : axis === 1 ? (i / across) % down : i / (across * down);
+        const side = min(SIDE, length);
+        patch.setAxis(axis, box.start(axis) + (index * (length - side)) / max(countAlong(length) - 1, 1), side);
+      }
+      all.push(patch);
+      energies.push(this.squares(patch));
+      most = max(most, energies[i]);
+    }
+    const good: i32[] = [];
+    for (let i = 0; i < all.length; i++) if (energies[i] > 0.3 * most) good.push(i);
+    const count = min(good.length, MOST_PATCHES);
+    for (let i = 0; i < count; i++) {
+      const chosen = good[((2 * i + 1) * good.length) / (2 * count)];
+      this.boxes.push(all[chosen]);
+      this.energy += energies[chosen];
+    }
+  }
+
+  private squares(patch: Box): f64 {
+    let sum = 0.0;
+    for (let row = 0; row < patch.ny * patch.nz; row++) {
+      const first =
+        this.fixed + (this.fixedBox.index(patch.x, patch.y + (row % patch.ny), patch.z + row / patch.ny) << 2);
+      for (let at = first; at < first + (patch.nx << 2); at += 4) sum += load<f32>(at) * load<f32>(at);
+    }
+    return sum;
+  }
+
+  private static correlatePlane(patches: Patches, task: i32, _thread: i32): void {
+    const shifts = patches.shifts;
+    const z = shifts.z + (task % shifts.nz);
+    const patch = task / shifts.nz;
+    for (let y = shifts.y; y < shifts.y + shifts.ny; y++) {
+      for (let x = shifts.x; x < shifts.x + shifts.nx; x += 16) {
+        patches.correlate16(patches.boxes[patch], x, y, z, patches.map(patch) + (shifts.index(x, y, z) << 2));
+      }
+    }
+  }
+
+  private correlate16(patch: Box, dx: i32, dy: i32, dz: i32, to: usize): void {
+    let a = splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    for (let z = patch.z; z < patch.z + patch.nz; z++) {
+      for (let y = patch.y; y < patch.y + patch.ny; y++) {
+        let from = this.fixed + (this.fixedBox.index(patch.x, y, z) << 2);
+        let under = this.moved + (this.movedBox.index(patch.x + dx, y + dy, z + dz) << 2);
+        for (const end = from + (patch.nx << 2); from < end; from += 4, under += 4) {
+          const value = v128.load32_splat(from);
+          a = addProduct(a, value, v128.load(under));
+          b = addProduct(b, value, v128.load(under, 16));
+          c = addProduct(c, value, v128.load(under, 32));
+          d = addProduct(d, value, v128.load(under, 48));
+        }
+      }
+    }
+    v128.store(to, a);
+    v128.store(to, b, 16);
+    v128.store(to, c, 32);
+    v128.store(to, d, 48);
+  }
+}
+
+export function mapVoxels(shifts: Box): i64 {
+  return <i64>((shifts.nx + 15) & ~15) * shifts.ny * shifts.nz;
+}
+
+function countAlong(length: i32): i32 {
+  return (max(length - SIDE, 0) + PITCH - 1) / PITCH + 1;
+}

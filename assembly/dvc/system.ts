@@ -1,0 +1,127 @@
+// The Gauss-Newton system H du = b of a box of nodes, with the figures that are gathered beside it.
+// For trilinear shape functions the 3 x 3 block that joins nodes i and j depends only on i + j. So H is stored on a
+// grid of twice the resolution: eight symmetric blocks a node, where a stencil would take 27.
+import { Box } from "../image/box";
+import { allocate } from "../runtime/arena";
+import { accumulate } from "./vectors";
+
+/** The f32 sums that are kept for each element. */
+export enum ElementSum {
+  /** xx, yy, zz, then a zero: the sum over the element of the weighted gradient products. */
+  Stiffness = 0,
+  /** xy, yz, zx, then a zero. */
+  Coupling = 4,
+  /** Voxels in the mask and in both scans. */
+  Voxels = 8,
+  /** Those of them that show texture above the noise. */
+  TexturedVoxels = 9,
+  /** The mean of the two scans' squared gradients, summed. */
+  GradientEnergy = 10,
+  /** The product of the two scans' gradients, summed. */
+  GradientProduct = 11,
+  /** x, y, z, then a zero: the stiffness's trace times the position in the element, and times its square. */
+  FirstMoment = 12,
+  SecondMoment = 16,
+  Count = 20,
+}
+
+/** A block of H: (xx, yy, zz, 0), then (xy, yz, zx, 0). */
+export const BLOCK_BYTES: usize = 32;
+export const ELEMENT_BYTES: usize = ElementSum.Count * 4;
+export const SYSTEM_BYTES_A_NODE: usize = 8 * BLOCK_BYTES + 16 + ELEMENT_BYTES;
+
+/** Sums over the voxels that took part. */
+export enum Total {
+  Voxels,
+  /** Voxels in the mask, whether or not they fell within the moved scan. */
+  Offered,
+  FixedVariance,
+  MovedVariance,
+  Covariance,
+  /** The trace of H's integrand. */
+  Stiffness,
+  /** Squared sums of b's integrand over blocks that are wider than the noise's grain. */
+  SquaredForce,
+  /** Cells' gradient correlations, and the weights that they are averaged with. */
+  Match,
+  MatchWeight,
+  /** Squared residuals and their voxels, with the weights that H has. */
+  Residual,
+  ResidualVoxels,
+  Count,
+}
+
+export class System {
+  readonly nodes: Box = new Box();
+  /** The grid of H's blocks, and that of the elements. */
+  readonly blocks: Box = new Box();
+  readonly elements: Box = new Box();
+  readonly matrix: usize;
+  /** An f32x4 for each node. */
+  readonly force: usize;
+  /** An ElementSum record for each element. */
+  readonly records: usize;
+  readonly totals: StaticArray<f64> = new StaticArray<f64>(Total.Count);
+
+  constructor(nodeCapacity: i64) {
+    this.matrix = allocate<u8>(nodeCapacity * 8 * BLOCK_BYTES);
+    this.force = allocate<v128>(nodeCapacity);
+    this.records = allocate<u8>(nodeCapacity * ELEMENT_BYTES);
+  }
+
+  /** Empties the system, and lays it over these nodes. */
+  reset(nodes: Box): void {
+    this.nodes.copy(nodes);
+    this.blocks.set(2 * nodes.x, 2 * nodes.y, 2 * nodes.z, 2 * nodes.nx - 1, 2 * nodes.ny - 1, 2 * nodes.nz - 1);
+    this.elements.set(nodes.x, nodes.y, nodes.z, nodes.nx - 1, nodes.ny - 1, nodes.nz - 1);
+    memory.fill(this.matrix, 0, <usize>this.blocks.voxels * BLOCK_BYTES);
+    memory.fill(this.force, 0, (<usize>nodes.voxels) << 4);
+    memory.fill(this.records, 0, <usize>this.elements.voxels * ELEMENT_BYTES);
+    this.totals.fill(0);
+  }
+
+  block(x: i32, y: i32, z: i32): usize {
+    return this.matrix + this.blocks.index(x, y, z) * BLOCK_BYTES;
+  }
+
+  record(x: i32, y: i32, z: i32): usize {
+    return this.records + this.elements.index(x, y, z) * ELEMENT_BYTES;
+  }
+
+  /** Adds a system over some of the same nodes. */
+  add(part: System): void {
+    addBox(this.matrix, this.blocks, part.matrix, part.blocks, BLOCK_BYTES);
+    addBox(this.force, this.nodes, part.force, part.nodes, 16);
+    addBox(this.records, this.elements, part.records, part.elements, ELEMENT_BYTES);
+    for (let i = 0; i < Total.Count; i++) this.totals[i] += part.totals[i];
+  }
+
+  ratio(above: Total, below: Total): f64 {
+    return this.totals[below] > 0 ? this.totals[above] / this.totals[below] : 0;
+  }
+
+  /** k, such that b's noise has covariance k H. It allows for the correlation of neighbouring voxels' noise. */
+  get noiseScale(): f64 {
+    return this.ratio(Total.SquaredForce, Total.Stiffness);
+  }
+
+  /** How well the two scans' gradients agree: 1 for the same texture, near 0 for unrelated ones. */
+  get textureMatch(): f64 {
+    return this.ratio(Total.Match, Total.MatchWeight);
+  }
+
+  /** The correlation of grey values about each tile's own means. */
+  get correlation(): f64 {
+    const product = this.totals[Total.FixedVariance] * this.totals[Total.MovedVariance];
+    return product > 0 ? this.totals[Total.Covariance] / sqrt(product) : 0;
+  }
+}
+
+function addBox(whole: usize, wholeBox: Box, part: usize, box: Box, bytes: usize): void {
+  for (let z = box.z; z < box.z + box.nz; z++) {
+    for (let y = box.y; y < box.y + box.ny; y++) {
+      let to = whole + wholeBox.index(box.x, y, z) * bytes;
+      for (const end = to + box.nx * bytes; to < end; to += 16, part += 16) accumulate(to, v128.load(part));
+    }
+  }
+}
