@@ -37,6 +37,8 @@ export interface VolumeInfo extends Geometry {
   readonly rescale?: { readonly slope: number; readonly intercept: number };
 }
 
+export type VectorUnit = "mm" | "cm";
+
 export interface Box {
   readonly start: Vector3;
   readonly size: Vector3;
@@ -46,6 +48,10 @@ export interface Box {
 export interface Volume extends VolumeInfo {
   /** What messages call it: usually its path. */
   readonly name: string;
+  /** The id of the format that it was read from. */
+  readonly format?: string;
+  /** The unit that a field's file states for its stored vectors. `rescale` already turns them into millimetres. */
+  readonly vectorUnit?: VectorUnit;
   /**
    * Fills `into` with the stored values of a box within the volume: packed, little-endian, components fastest,
    * then x, y and z. `into` is exactly that long, and may be a view of shared memory.
@@ -59,10 +65,32 @@ export interface ByteSink {
   write(bytes: Uint8Array): void | Promise<void>;
 }
 
+/** A result being written. Nothing appears under its name until `commit`. */
+export interface Output extends ByteSink {
+  commit(): Promise<void>;
+  /** Leaves no trace. It never fails, and does nothing after `commit`. */
+  abort(): Promise<void>;
+}
+
 export function voxelBytes(info: Pick<VolumeInfo, "type" | "components">): number {
   return VOXEL_ARRAYS[info.type].BYTES_PER_ELEMENT * info.components;
 }
 
 export function voxelCount(size: Vector3): number {
   return size[0] * size[1] * size[2];
+}
+
+/** The bytes of every frame together. */
+export function volumeBytes(info: Pick<VolumeInfo, "size" | "frames" | "type" | "components">): number {
+  return voxelCount(info.size) * info.frames * voxelBytes(info);
+}
+
+/** The values in `bytes`, which must be aligned for their type, without a copy. */
+export function viewValues(bytes: Uint8Array, type: VoxelType): VoxelArray {
+  const View = VOXEL_ARRAYS[type];
+  return new View(bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length / View.BYTES_PER_ELEMENT);
+}
+
+export function viewBytes(values: ArrayBufferView): Uint8Array {
+  return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
 }

@@ -1,0 +1,56 @@
+export const IMPLICIT_LITTLE = "1.2.840.10008.1.2";
+export const EXPLICIT_LITTLE = "1.2.840.10008.1.2.1";
+export const DEFLATED = "1.2.840.10008.1.2.1.99";
+export const EXPLICIT_BIG = "1.2.840.10008.1.2.2";
+/** The transfer syntaxes whose pixels are not encapsulated. */
+export const NATIVE_SYNTAXES = [IMPLICIT_LITTLE, EXPLICIT_LITTLE, DEFLATED, EXPLICIT_BIG];
+
+/** The attributes that are read, as dicom-parser names them. */
+export const TAG = {
+  TransferSyntaxUID: "x00020010",
+  SOPClassUID: "x00080016",
+  SOPInstanceUID: "x00080018",
+  Modality: "x00080060",
+  SeriesDescription: "x0008103e",
+  SliceThickness: "x00180050",
+  SpacingBetweenSlices: "x00180088",
+  EchoNumbers: "x00180086",
+  TriggerTime: "x00181060",
+  ImagerPixelSpacing: "x00181164",
+  SliceLocationVector: "x00182005",
+  NominalScannedPixelSpacing: "x00182010",
+  SeriesInstanceUID: "x0020000e",
+  SeriesNumber: "x00200011",
+  AcquisitionNumber: "x00200012",
+  InstanceNumber: "x00200013",
+  ImagePositionPatient: "x00200032",
+  ImageOrientationPatient: "x00200037",
+  TemporalPositionIdentifier: "x00200100",
+  ImageComments: "x00204000",
+  FrameContentSequence: "x00209111",
+  PlanePositionSequence: "x00209113",
+  PlaneOrientationSequence: "x00209116",
+  TemporalPositionIndex: "x00209128",
+  SamplesPerPixel: "x00280002",
+  PhotometricInterpretation: "x00280004",
+  PlanarConfiguration: "x00280006",
+  NumberOfFrames: "x00280008",
+  Rows: "x00280010",
+  Columns: "x00280011",
+  PixelSpacing: "x00280030",
+  BitsAllocated: "x00280100",
+  BitsStored: "x00280101",
+  HighBit: "x00280102",
+  PixelRepresentation: "x00280103",
+  RescaleIntercept: "x00281052",
+  RescaleSlope: "x00281053",
+  PixelMeasuresSequence: "x00289110",
+  PixelValueTransformationSequence: "x00289145",
+  GridFrameOffsetVector: "x3004000c",
+  DoseGridScaling: "x3004000e",
+  SharedFunctionalGroupsSequence: "x52009229",
+  PerFrameFunctionalGroupsSequence: "x52009230",
+  FloatPixelData: "x7fe00008",
+  DoubleFloatPixelData: "x7fe00009",
+  PixelData: "x7fe00010",
+} as const;

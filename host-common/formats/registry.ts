@@ -1,0 +1,63 @@
+// Every format: how its content is recognised, which file names it writes, and where its code is.
+// A format's code, and any library behind it, is loaded only when a file needs it.
+import { latin1 } from "../text/decode.js";
+import { dataView } from "./io/bytes.js";
+import type { Parsed, Reading } from "./io/reading.js";
+import type { ByteSource } from "./io/storage.js";
+import type { Writer } from "./plan.js";
+
+/** How much of a file's start `recognises` sees. */
+export const HEAD_BYTES = 1024;
+
+export interface Format {
+  readonly id: string;
+  readonly title: string;
+  /** `text` is `head`, one character a byte. */
+  recognises(text: string, head: DataView): boolean;
+  reader(): Promise<{ read(file: ByteSource, reading: Reading): Promise<Parsed> }>;
+  /** The endings of the names that it is written under; the first is the usual one. */
+  readonly endings?: readonly string[];
+  writer?(): Promise<{ writer: Writer }>;
+}
+
+export const FORMATS: readonly Format[] = [
+  {
+    id: "dicom",
+    title: "DICOM",
+    // Old files have no preamble, and start with a short element of group 8.
+    recognises: (text, head) =>
+      text.startsWith("DICM", 128) ||
+      (text.startsWith("\x08\0") && head.getUint16(2, true) <= 0x16 && text.includes("1.2.840.10008.")),
+    reader: () => import("./dicom/read.js"),
+    endings: [".dcm", ".dicom"],
+    writer: () => import("./dicom/write.js"),
+  },
+  {
+    id: "nrrd",
+    title: "NRRD",
+    recognises: (text) => /^(\xef\xbb\xbf)?NRRD00/.test(text),
+    reader: () => import("./nrrd.js"),
+    endings: [".nrrd", ".nhdr"],
+    writer: () => import("./nrrd.js"),
+  },
+  {
+    id: "metaimage",
+    title: "MetaImage",
+    recognises: (text) => /^(\xef\xbb\xbf)?[ \t]*(ObjectType|NDims|DimSize)[ \t]*=/im.test(text),
+    reader: () => import("./metaimage.js"),
+    endings: [".mha", ".mhd"],
+    writer: () => import("./metaimage.js"),
+  },
+];
+
+export function recognise(head: Uint8Array): Format | undefined {
+  const padded = new Uint8Array(HEAD_BYTES);
+  padded.set(head.subarray(0, HEAD_BYTES));
+  const text = latin1(padded);
+  return FORMATS.find((format) => format.recognises(text, dataView(padded)));
+}
+
+/** The format that a file of this name is written in. */
+export function formatForName(path: string): Format | undefined {
+  return FORMATS.find((format) => format.endings?.some((ending) => path.toLowerCase().endsWith(ending)));
+}

@@ -1,0 +1,25 @@
+import { VoxwarpError } from "../../host-common/errors.js";
+import { type OpenOptions, openStored, type VolumeFile } from "../../host-common/formats/open.js";
+import { memoryVolume, type VolumeData } from "../../host-common/memory-volume.js";
+import type { Volume } from "../../host-common/volume.js";
+import { FILES } from "./storage.js";
+
+/** The path of a file or a folder of slices, alone or with options, or voxels in memory. */
+export type VolumeInput = string | VolumeFile | VolumeData;
+
+/** What messages and logs call an input. */
+export function inputName(input: VolumeInput): string {
+  if (typeof input === "string") return input;
+  return "data" in input ? (input.name ?? "the volume in memory") : input.path;
+}
+
+/** Opens any volume. Its voxels stay on disk until they are read. Close it when done. */
+export async function openVolume(input: VolumeInput, options: OpenOptions = {}): Promise<Volume> {
+  if (typeof input === "string") return openStored(FILES, input, options);
+  if (typeof input === "object" && input !== null) {
+    if ("data" in input) return memoryVolume(input);
+    if (typeof input.path === "string") return openStored(FILES, input, options);
+  }
+  const remedy = "Give a path, { path, ...options } or { data, size }.";
+  throw new VoxwarpError("settings", "", `${String(input)} is not a volume`, remedy);
+}
