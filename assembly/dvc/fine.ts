@@ -63,7 +63,7 @@ export class FineSolution {
       if (!(system.totals[Total.Stiffness] > 0)) fail(DvcFailure.NothingToMatch);
       solver.takeSystem(DAMPING);
       this.noise = max(system.noiseScale, 1e-9 * solver.typicalStiffness);
-      this.solve(limit);
+      this.solve();
       solver.advance(this.step, LONGEST_STEP);
       weighting.usualResidual = <f32>system.ratio(Total.Residual, Total.ResidualVoxels);
 
@@ -79,13 +79,13 @@ export class FineSolution {
   }
 
   /** While the field is still off, its misfit poses as noise. So the smoothing is chosen again when the noise falls. */
-  private solve(limit: i32): void {
+  private solve(): void {
     const solver = this.solver;
     solver.grid.clear(this.step);
-    if (this.iterations <= 2 || this.noise < 0.8 * this.noiseWhenChosen) {
+    if (this.noise < 0.8 * this.noiseWhenChosen) {
       this.noiseWhenChosen = this.noise;
       if (this.order > 0) this.smoothing.fix(this.order, this.weight, this.noise);
-      else this.smoothing.choose(this.noise, this.iterations > 1 || limit === 1);
+      else this.smoothing.choose(this.noise);
     } else {
       solver.takePenalty();
       solver.setWeight(this.smoothing.chosen.weight);

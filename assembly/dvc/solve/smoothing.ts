@@ -1,6 +1,8 @@
 // Chooses the penalty from the data. A candidate's step du is scored by an estimate of its error,
 //   risk = (du' H du - 2 du' b) / k + CAUTION * trace((H + w R)^-1 H),
 // where the trace, the effective number of unknowns, comes from seeded probes.
+
+import { clamp } from "../vectors";
 import { ADAPT_VECTORS, adaptPenalty } from "./adapt";
 import { drawProbe } from "./probe";
 import { Solver } from "./solver";
@@ -9,7 +11,7 @@ import { Solver } from "./solver";
 const CAUTION = 2.8;
 const PROBES = 2;
 export const SMOOTHING_VECTORS = 2 * PROBES + 2 + ADAPT_VECTORS;
-/** Weights are tried at powers of ten between these. */
+/** The range of weights, as powers of ten. */
 const WEAKEST = -4;
 const STRONGEST = 5;
 /** A gain in risk below this is no reason to go on. */
@@ -17,25 +19,33 @@ const NEGLIGIBLE = 0.5;
 /** The unknowns of an affine field, which no penalty touches. */
 const AFFINE_UNKNOWNS = 12;
 const ADAPTATIONS = 3;
+/** Adapted weights have seen the noise, which flatters their risk. They must gain this much for each unknown. */
+const CLEAR_GAIN = 0.25;
+/** Weights nearer than this, in powers of ten, aren't told apart. */
+const CLOSEST = 0.08;
 
 export class Smoothing {
-  order: i32 = 2;
-  weight: f64 = 1;
-  risk: f64 = Infinity;
-  unknowns: f64 = 0;
+  constructor(
+    readonly order: i32 = 2,
+    readonly weight: f64 = 1,
+    readonly risk: f64 = Infinity,
+    readonly unknowns: f64 = 0,
+  ) {}
+
+  get power(): f64 {
+    return Math.log10(this.weight);
+  }
 }
 
 export class SmoothingChooser {
   /** The best uniform penalty. */
-  readonly uniform: Smoothing = new Smoothing();
+  uniform: Smoothing = new Smoothing();
   /** The penalty in force. */
   chosen: Smoothing = new Smoothing();
-  adapted: bool = false;
   private readonly probes: Array<usize> = [];
   private readonly responses: Array<usize> = [];
   private readonly total: usize;
   private noise: f64 = 1;
-  private unknowns: f64 = 0;
 
   /** `step` is where the solutions go. */
   constructor(
@@ -49,27 +59,35 @@ export class SmoothingChooser {
     }
   }
 
+  get adapted(): bool {
+    return this.chosen !== this.uniform;
+  }
+
   /** Sets the solver to a given uniform penalty. */
   fix(order: i32, weight: f64, noise: f64): void {
     this.begin(noise);
-    this.uniform.order = order;
-    this.uniform.weight = weight;
-    this.settleOnUniform();
+    this.solver.setOrder(order);
+    this.solver.takePenalty();
+    this.uniform = this.evaluate(weight);
+    this.chosen = this.uniform;
   }
 
-  /** Sets the solver to the best penalty, and leaves that penalty's solution in `step`. */
-  choose(noise: f64, adapt: bool): void {
+  /** Sets the solver to the best penalty. */
+  choose(noise: f64): void {
     const solver = this.solver;
-    const uniform = this.uniform;
     this.begin(noise);
-    uniform.risk = Infinity;
-    for (let order = 2; order <= 3; order++) {
-      solver.setOrder(order);
-      this.search(uniform, order === 2 ? 0 : <i32>nearest(Math.log10(uniform.weight)));
-      if (uniform.unknowns < 1.5 * AFFINE_UNKNOWNS) break;
+    solver.setOrder(2);
+    let best = this.search(this.uniform.weight, 1, 2);
+    if (best.unknowns > 1.5 * AFFINE_UNKNOWNS) {
+      solver.setOrder(3);
+      const third = this.search(best.weight, 1, 2);
+      if (third.risk < best.risk) best = third;
     }
-    this.settleOnUniform();
-    if (adapt && uniform.unknowns >= 3 * AFFINE_UNKNOWNS) this.adapt();
+    this.uniform = best;
+    this.chosen = best;
+    if (best.unknowns > 3 * AFFINE_UNKNOWNS) this.adapt();
+    if (!this.adapted) this.restoreUniform();
+    solver.setWeight(this.chosen.weight);
   }
 
   private begin(noise: f64): void {
@@ -77,87 +95,90 @@ export class SmoothingChooser {
     for (let i = 0; i < PROBES; i++) drawProbe(this.solver.system, i, this.probes[i]);
   }
 
-  private settleOnUniform(): void {
+  private restoreUniform(): void {
     this.solver.setOrder(this.uniform.order);
     this.solver.takePenalty();
-    this.settle(this.uniform);
-    this.adapted = false;
-  }
-
-  private settle(smoothing: Smoothing): void {
-    smoothing.risk = this.risk(smoothing.weight);
-    smoothing.unknowns = this.unknowns;
-    this.chosen = smoothing;
   }
 
   /** Lets the weights follow the field's roughness, and keeps the outcome if it is clearly better. */
   private adapt(): void {
     const solver = this.solver;
-    const adapted = new Smoothing();
-    adapted.weight = this.uniform.weight;
+    const uniform = this.uniform;
+    this.restoreUniform();
     for (let round = 0; round < ADAPTATIONS; round++) {
+      this.solveStep(uniform.weight);
       solver.grid.combine(this.total, solver.lattice.displacements, 1, this.step);
-      solver.setOrder(this.uniform.order);
+      solver.setOrder(uniform.order);
       adaptPenalty(solver.penalty, this.total, solver.stiffness);
-      adapted.risk = Infinity;
-      this.search(adapted, <i32>nearest(Math.log10(adapted.weight)));
-      this.settle(adapted);
+      solver.takePenalty();
     }
-    this.adapted = true;
-    if (adapted.risk > this.uniform.risk - 0.25 * this.uniform.unknowns) this.settleOnUniform();
+    const adapted = this.search(uniform.weight, 0.5, 1);
+    if (adapted.risk < uniform.risk - CLEAR_GAIN * uniform.unknowns) this.chosen = adapted;
   }
 
-  /** Walks downhill in powers of ten, and puts the minimum of a parabola in `best` if that is better. */
-  private search(best: Smoothing, power: i32): void {
+  /** The weight of least risk for the solver's penalty, sought on a log scale from a guess. */
+  private search(guess: f64, stride: f64, refinements: i32): Smoothing {
     this.solver.takePenalty();
-    power = min(power, STRONGEST - 1);
-    let behind = this.risk(10.0 ** power);
-    const unknownsBehind = this.unknowns;
-    let here = this.risk(10.0 ** (power + 1));
-    let unknowns = this.unknowns;
-    const direction = here < behind ? 1 : -1;
-    if (direction > 0) power++;
-    else {
-      const higher = here;
+    const start = min(Math.log10(guess), STRONGEST - stride);
+    let behind = this.trial(start);
+    let here = this.trial(start + stride);
+    if (behind.risk < here.risk) {
+      const worse = here;
       here = behind;
-      behind = higher;
-      unknowns = unknownsBehind;
+      behind = worse;
+      stride = -stride;
     }
-    let offset = 0.0;
-    while (power + direction >= WEAKEST && power + direction <= STRONGEST) {
-      const ahead = this.risk(10.0 ** (power + direction));
-      if (ahead >= here) {
-        offset = (0.5 * (behind - ahead)) / max(behind + ahead - 2 * here, 1e-30);
-        here -= 0.25 * (behind - ahead) * offset;
-        break;
-      }
+    while (true) {
+      const power = clamp<f64>(here.power + stride, WEAKEST, STRONGEST);
+      if (abs(power - here.power) < CLOSEST) return here;
+      const ahead = this.trial(power);
+      if (ahead.risk >= here.risk) return this.narrow(behind, here, ahead, refinements);
+      if (here.risk - ahead.risk < NEGLIGIBLE) return ahead;
       behind = here;
       here = ahead;
-      unknowns = this.unknowns;
-      power += direction;
-      if (behind - here < NEGLIGIBLE) break;
     }
-    if (!(here < best.risk)) return;
-    best.order = this.solver.penalty.order;
-    best.weight = twoDigits(power + direction * offset);
-    best.risk = here;
-    best.unknowns = unknowns;
   }
 
-  private risk(weight: f64): f64 {
+  /** Tries the minimum of the parabola through a bracket, whose middle is the best so far. */
+  private narrow(one: Smoothing, middle: Smoothing, other: Smoothing, refinements: i32): Smoothing {
+    const a = one.power - middle.power;
+    const b = other.power - middle.power;
+    const riseA = (one.risk - middle.risk) / a;
+    const riseB = (other.risk - middle.risk) / b;
+    const offset = (0.5 * (riseA * b - riseB * a)) / (riseA - riseB);
+    if (refinements === 0 || !(abs(offset) >= CLOSEST)) return middle;
+    const tried = this.trial(middle.power + offset);
+    const near = offset * a > 0 ? one : other;
+    const far = offset * a > 0 ? other : one;
+    if (tried.risk < middle.risk) return this.narrow(near, tried, middle, refinements - 1);
+    return this.narrow(tried, middle, far, refinements - 1);
+  }
+
+  private trial(power: f64): Smoothing {
+    return this.evaluate(twoDigits(power));
+  }
+
+  private get tolerance(): f64 {
+    return 0.05 + 3e-4 * <f64>this.solver.grid.nodes.voxels;
+  }
+
+  private solveStep(weight: f64): void {
+    const solver = this.solver;
+    solver.setWeight(weight);
+    solver.solve(solver.system.force, solver.lattice.displacements, this.step, this.noise * this.tolerance);
+  }
+
+  private evaluate(weight: f64): Smoothing {
     const solver = this.solver;
     const grid = solver.grid;
-    const force = solver.system.force;
-    const tolerance = 0.02 + 1e-4 * <f64>grid.nodes.voxels;
-    solver.setWeight(weight);
-    solver.solve(force, solver.lattice.displacements, this.step, this.noise * tolerance);
+    this.solveStep(weight);
     let unknowns = 0.0;
     for (let i = 0; i < PROBES; i++) {
-      solver.solve(this.probes[i], 0, this.responses[i], tolerance);
+      solver.solve(this.probes[i], 0, this.responses[i], this.tolerance);
       unknowns += grid.dot(this.probes[i], this.responses[i]) / PROBES;
     }
-    this.unknowns = unknowns;
-    return (solver.energy(this.step) - 2 * grid.dot(this.step, force)) / this.noise + CAUTION * unknowns;
+    const misfit = (solver.energy(this.step) - 2 * grid.dot(this.step, solver.system.force)) / this.noise;
+    return new Smoothing(solver.penalty.order, weight, misfit + CAUTION * unknowns, unknowns);
   }
 }
 
