@@ -125,7 +125,10 @@ export async function createStored(
 
   const tell = (level: "info" | "warning", text: string) => options.onMessage?.({ level, text: `${path}: ${text}` });
   const lost = (plan.lost ?? []).filter(Boolean).join(" or ");
-  if (lost !== "") tell("warning", `${format.title} can't hold ${lost}. Write .nrrd or .mha to keep everything.`);
+  if (lost !== "") {
+    const effect = "so that is lost to other programs (voxwarp leaves itself a note in the header)";
+    tell("warning", `${format.title} can't hold ${lost}, ${effect}. NRRD keeps everything.`);
+  }
   if (options.compress && !plan.gzip) tell("warning", "it is not compressed. Only .nrrd, .nhdr and .nii.gz are.");
   if (info.type !== given.type) {
     tell("info", `stored as ${info.type}, since ${format.title} has no ${mapped ? "rescale" : given.type}.`);

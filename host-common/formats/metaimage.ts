@@ -1,23 +1,25 @@
 // MetaImage: .mha, or .mhd with its data files; raw, zlib or ASCII.
-import { IDENTITY_DIRECTION, type VolumeInfo, type VoxelType, volumeBytes } from "../volume.js";
+import { IDENTITY_DIRECTION, type VolumeInfo, volumeBytes } from "../volume.js";
 import { column, fromColumns, placeBySpacing, triple } from "./axes.js";
 import { encodeText, unsupported } from "./io/bytes.js";
 import { dataFileNames, type Locate, openDataFiles } from "./io/data-files.js";
 import { inflate, parseAscii } from "./io/decoding.js";
-import { rawVoxels, typeBytes } from "./io/raw-voxels.js";
+import { rawVoxels, type StoredType, typeBytes, voxelType } from "./io/raw-voxels.js";
 import type { Parsed, Reading } from "./io/reading.js";
 import { type ByteSource, baseName } from "./io/storage.js";
 import { Fields, headerLines, keyOf } from "./io/text-header.js";
 import { marksFor, withMarks } from "./marks.js";
 import { type Writer, withEnding } from "./plan.js";
 
-const TYPES: Readonly<Record<VoxelType, readonly string[]>> = {
+const TYPES: Readonly<Record<StoredType, readonly string[]>> = {
   uint8: ["MET_UCHAR"],
   int8: ["MET_CHAR"],
   uint16: ["MET_USHORT"],
   int16: ["MET_SHORT"],
   uint32: ["MET_UINT", "MET_ULONG"],
   int32: ["MET_INT", "MET_LONG"],
+  uint64: ["MET_ULONG_LONG"],
+  int64: ["MET_LONG_LONG"],
   float32: ["MET_FLOAT"],
   float64: ["MET_DOUBLE"],
 };
@@ -39,12 +41,12 @@ async function readHeader(file: ByteSource) {
   return { fields, listed: listed.filter((name) => name !== ""), end };
 }
 
-function describe(name: string, fields: Fields): VolumeInfo {
+function describe(name: string, fields: Fields): { info: VolumeInfo; stored: StoredType } {
   const object = fields.get("ObjectType") ?? "Image";
   if (object.toLowerCase() !== "image") throw unsupported(name, `a MetaIO ${object}`, "Give an image.");
   const stated = fields.required("ElementType");
-  const type = keyOf(TYPES, stated.toUpperCase().replace(/_ARRAY$/, ""));
-  if (type === undefined) throw unsupported(name, `voxels of type ${stated}`);
+  const stored = keyOf(TYPES, stated.toUpperCase().replace(/_ARRAY$/, ""));
+  if (stored === undefined) throw unsupported(name, `voxels of type ${stated}`);
   const [rank] = fields.requiredNumbers("NDims", 1);
   if (![2, 3, 4].includes(rank)) throw unsupported(name, `an image of ${rank} dimensions`);
   const sizes = fields.requiredNumbers("DimSize", rank);
@@ -53,7 +55,7 @@ function describe(name: string, fields: Fields): VolumeInfo {
   const axes = triple((j) => triple((i) => (matrix && i < rank && j < rank ? matrix[rank * j + i] : +(i === j))));
   const slope = fields.number("ElementToIntensityFunctionSlope") || 1;
   const intercept = fields.number("ElementToIntensityFunctionOffset") || 0;
-  return {
+  const info = {
     ...placeBySpacing(
       first(rank, "ElementSpacing") ?? first(rank, "ElementSize") ?? [],
       first(rank, "Offset", "Origin", "Position"),
@@ -62,15 +64,16 @@ function describe(name: string, fields: Fields): VolumeInfo {
     size: triple((j) => sizes[j] ?? 1),
     frames: sizes[3] ?? 1,
     components: fields.number("ElementNumberOfChannels") ?? 1,
-    type,
+    type: voxelType(stored),
     rescale: slope === 1 && intercept === 0 ? undefined : { slope, intercept },
   };
+  return { info, stored };
 }
 
 export async function read(file: ByteSource, reading: Reading): Promise<Parsed> {
   const { name } = file;
   const { fields, listed, end } = await readHeader(file);
-  const info = describe(name, fields);
+  const { info, stored } = describe(name, fields);
   const isSet = (key: string, otherwise = "False") => /^[t1]/i.test(fields.get(key) ?? otherwise);
   const dataFile = fields.required("ElementDataFile");
   const local = dataFile.toUpperCase() === "LOCAL";
@@ -88,7 +91,7 @@ export async function read(file: ByteSource, reading: Reading): Promise<Parsed> 
       ? locate(reading, file, length)
       : openDataFiles(reading, name, dataFileNames(name, dataFile, listed), length, locate, compressed || ascii));
     const bigEndian = !ascii && (isSet("BinaryDataByteOrderMSB") || isSet("ElementByteOrderMSB"));
-    return rawVoxels(source, offset, info, { bigEndian });
+    return rawVoxels(source, offset, info, { bigEndian, stored: ascii ? info.type : stored });
   }
   return withMarks({ info, load }, fields.get("Comment"));
 }

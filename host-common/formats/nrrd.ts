@@ -17,20 +17,22 @@ import {
 import { encodeText, unsupported } from "./io/bytes.js";
 import { dataFileNames, type Locate, openDataFiles } from "./io/data-files.js";
 import { inflate, parseAscii } from "./io/decoding.js";
-import { rawVoxels, typeBytes } from "./io/raw-voxels.js";
+import { rawVoxels, type StoredType, typeBytes, voxelType } from "./io/raw-voxels.js";
 import type { Parsed, Reading } from "./io/reading.js";
 import { type ByteSource, baseName } from "./io/storage.js";
 import { Fields, headerLines, keyOf } from "./io/text-header.js";
 import { marksFor, withMarks } from "./marks.js";
 import { type Writer, withEnding } from "./plan.js";
 
-const TYPES: Readonly<Record<VoxelType, readonly string[]>> = {
+const TYPES: Readonly<Record<StoredType, readonly string[]>> = {
   uint8: ["uint8", "uchar", "unsigned char"],
   int8: ["int8", "signed char"],
   uint16: ["uint16", "ushort", "unsigned short", "unsigned short int"],
   int16: ["int16", "short", "short int", "signed short", "signed short int"],
   uint32: ["uint32", "uint", "unsigned int"],
   int32: ["int32", "int", "signed int"],
+  uint64: ["uint64", "ulonglong", "unsigned long long", "unsigned long long int"],
+  int64: ["int64", "longlong", "long long", "long long int", "signed long long", "signed long long int"],
   float32: ["float"],
   float64: ["double"],
 };
@@ -149,8 +151,9 @@ function locator(name: string, fields: Fields, type: VoxelType, start: number): 
 export async function read(file: ByteSource, reading: Reading): Promise<Parsed> {
   const { name } = file;
   const { fields, listed, end } = await readHeader(file);
-  const type = keyOf(TYPES, fields.required("type").toLowerCase().replace(/_t$/, ""));
-  if (type === undefined) throw unsupported(name, `voxels of type "${fields.get("type")}"`);
+  const stored = keyOf(TYPES, fields.required("type").toLowerCase().replace(/_t$/, ""));
+  if (stored === undefined) throw unsupported(name, `voxels of type "${fields.get("type")}"`);
+  const type = voxelType(stored);
   const sizes = fields.requiredNumbers("sizes", fields.requiredNumbers("dimension", 1)[0]);
   if (sizes.length > 16) throw fields.invalid("dimension", "at most 16");
   const { space, steps, frames, components, planar, colour, vector } = sortAxes(name, fields, sizes);
@@ -171,7 +174,7 @@ export async function read(file: ByteSource, reading: Reading): Promise<Parsed> 
       const { source, offset } = await (dataFile === undefined
         ? locate(reading, file, length)
         : openDataFiles(reading, name, dataFileNames(name, dataFile, listed), length, locate, decoded));
-      return rawVoxels(source, offset, info, { bigEndian: endian === "big", planar });
+      return rawVoxels(source, offset, info, { bigEndian: endian === "big", planar, stored: binary ? stored : type });
     },
   };
   return withMarks(parsed, fields.get("voxwarp:="));

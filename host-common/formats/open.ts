@@ -4,7 +4,9 @@ import { VoxwarpError } from "../errors.js";
 import { IDENTITY_DIRECTION, VOXEL_ARRAYS, type Volume, type VolumeInfo, viewBytes } from "../volume.js";
 import { describeSpacing, RAS_TO_LPS } from "./axes.js";
 import { checkFileOptions, splitFileOptions } from "./file-options.js";
-import { readUpTo, unsupported } from "./io/bytes.js";
+import { unsupported } from "./io/bytes.js";
+import { otherOfPair } from "./io/data-files.js";
+import { readHead } from "./io/decoding.js";
 import { inBatches, interleaved } from "./io/raw-voxels.js";
 import { type FileOptions, type Parsed, Reading } from "./io/reading.js";
 import type { ByteSource, Storage } from "./io/storage.js";
@@ -25,12 +27,26 @@ export interface OpenOptions extends Monitor {
 async function parseFile(file: ByteSource, reading: Reading): Promise<Parsed> {
   if (statesRaw(reading.options)) return readRaw(file, reading.options);
   if (file.size === 0) throw new VoxwarpError("input", file.name, "the file is empty", "Copy or export it again.");
-  const format = recognise(await readUpTo(file, 0, HEAD_BYTES));
-  if (format === undefined) {
-    const remedy = `If it holds raw voxels, state their size and type, as in ${rawExample(file.name)}`;
-    throw unsupported(file.name, "this file: its content is in no image format that voxwarp knows", remedy);
+  const parsed = (await parseAs(file, reading)) ?? (await parseCompanion(file.name, reading));
+  if (parsed !== undefined) return parsed;
+  const remedy = `If it holds raw voxels, state their size and type, as in ${rawExample(file.name)}`;
+  throw unsupported(file.name, "this file: its content is in no image format that voxwarp knows", remedy);
+}
+
+async function parseAs(file: ByteSource, reading: Reading): Promise<Parsed | undefined> {
+  const { head, gzipped } = await readHead(reading, file, HEAD_BYTES);
+  const format = recognise(head);
+  if (format === undefined) return undefined;
+  if (gzipped && format.id !== "nifti" && format.id !== "analyze") {
+    throw unsupported(file.name, `${format.title} that is gzipped as a whole`, "Expand it with gunzip.");
   }
   return { format: format.id, ...(await (await format.reader()).read(file, reading)) };
+}
+
+/** The voxel file of an Analyze or NIfTI pair stands for its header. */
+async function parseCompanion(path: string, reading: Reading): Promise<Parsed | undefined> {
+  if (!/\.img(\.gz)?$/i.test(path)) return undefined;
+  return parseAs(await reading.open(await otherOfPair(reading, path, ".hdr")), reading);
 }
 
 function framesAsComponents(parsed: Parsed): Parsed {
@@ -93,7 +109,9 @@ export async function resolveFile(storage: Storage, input: string | VolumeFile):
 }
 
 async function parse(path: string, reading: Reading, asField = false): Promise<Parsed> {
-  let parsed = await parseFile(await reading.open(path), reading);
+  let parsed = await ((await reading.storage.kind(path)) === "folder"
+    ? (await import("./folder.js")).readFolder(path, reading)
+    : parseFile(await reading.open(path), reading));
   checkInfo(path, parsed.info);
   const { vectors } = reading.options;
   if (asField || vectors !== undefined) parsed = framesAsComponents(parsed);

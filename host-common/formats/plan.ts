@@ -1,6 +1,7 @@
 // A format's writer only describes its file. One pipeline (create.ts) streams the voxels into it.
 import { VoxwarpError } from "../errors.js";
 import type { VectorUnit, VolumeInfo, VoxelType } from "../volume.js";
+import { isAxisAligned } from "./axes.js";
 import type { Layout } from "./io/raw-voxels.js";
 
 export interface Target {
@@ -31,6 +32,15 @@ export interface Writer {
   /** What to store in place of the types that the format lacks. */
   readonly widens?: Readonly<Partial<Record<VoxelType, VoxelType>>>;
   plan(target: Target): Plan;
+}
+
+/** For a format that holds spacing alone. */
+export function lostPlacement(info: VolumeInfo): (string | false)[] {
+  return [info.origin.some((value) => value !== 0) && "the origin", !isAxisAligned(info) && "the direction"];
+}
+
+export function lostUnknownSpacing(info: VolumeInfo): string | false {
+  return info.spacing.includes(null) && "that the spacing is unknown";
 }
 
 export function cannotHold(path: string, format: string, what: string): VoxwarpError {

@@ -20,6 +20,11 @@ export interface Format {
   writer?(): Promise<{ writer: Writer }>;
 }
 
+/** NIfTI and Analyze headers start with their own length, in either byte order. */
+function statesLength(head: DataView, length: number): boolean {
+  return head.getInt32(0) === length || head.getInt32(0, true) === length;
+}
+
 export const FORMATS: readonly Format[] = [
   {
     id: "dicom",
@@ -39,6 +44,40 @@ export const FORMATS: readonly Format[] = [
     reader: () => import("./nrrd.js"),
     endings: [".nrrd", ".nhdr"],
     writer: () => import("./nrrd.js"),
+  },
+  {
+    id: "vtk",
+    title: "Legacy VTK",
+    recognises: (text) => /^(\xef\xbb\xbf)?# *vtk DataFile/i.test(text),
+    reader: () => import("./vtk.js"),
+    endings: [".vtk"],
+    writer: () => import("./vtk.js"),
+  },
+  {
+    id: "vapet",
+    title: "VAPET",
+    recognises: (text) => /^vaphdr/i.test(text),
+    reader: () => import("./vapet.js"),
+    endings: [".vap", ".vapet"],
+    writer: () => import("./vapet.js"),
+  },
+  {
+    id: "nifti",
+    title: "NIfTI",
+    recognises: (text, head) =>
+      (statesLength(head, 348) && /^n[i+]1\0/.test(text.slice(344))) ||
+      (statesLength(head, 540) && /^n[i+]2\0/.test(text.slice(4))),
+    reader: () => import("./nifti/read.js"),
+    endings: [".nii", ".nii.gz"],
+    writer: () => import("./nifti/write.js"),
+  },
+  {
+    id: "analyze",
+    title: "Analyze",
+    recognises: (_, head) => statesLength(head, 348),
+    reader: () => import("./nifti/analyze.js"),
+    endings: [".hdr", ".img"],
+    writer: () => import("./nifti/analyze.js"),
   },
   {
     id: "metaimage",

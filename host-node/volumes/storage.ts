@@ -80,7 +80,8 @@ export const FILES: Storage = {
     }),
   async kind(path) {
     try {
-      return fs.statSync(path).isDirectory() ? "folder" : "file";
+      const stats = fs.statSync(path);
+      return stats.isDirectory() ? "folder" : stats.isFile() ? "file" : undefined;
     } catch {
       return undefined;
     }

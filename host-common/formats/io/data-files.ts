@@ -3,7 +3,7 @@ import { VoxwarpError } from "../../errors.js";
 import { chunksOf, damaged, joinExtents, requireRange, withFile } from "./bytes.js";
 import { spool } from "./decoding.js";
 import { Reading } from "./reading.js";
-import { type ByteSource, beside } from "./storage.js";
+import { type ByteSource, baseName, beside } from "./storage.js";
 
 const MAX_FILES = 2 ** 20;
 
@@ -20,11 +20,18 @@ export function dataFileNames(header: string, spec: string, listed: readonly str
 }
 
 /** The path of a data file: the first of `names` that lies beside the header. */
-export async function findDataFile(reading: Reading, header: string, ...names: string[]): Promise<string> {
+async function findDataFile(reading: Reading, header: string, ...names: string[]): Promise<string> {
   for (const name of names.flatMap((name) => [name, name.normalize("NFC"), name.normalize("NFD")])) {
     if ((await reading.storage.kind(beside(header, name))) === "file") return beside(header, name);
   }
   throw new VoxwarpError("input", header, `its companion file "${names[0]}" is missing`, "Put it beside this one.");
+}
+
+/** The .hdr for an .img, or the reverse. Either may be gzipped. */
+export function otherOfPair(reading: Reading, path: string, ending: ".hdr" | ".img"): Promise<string> {
+  const stem = baseName(path).replace(/\.[^.]*(\.gz)?$/i, "");
+  const endings = [ending, `${ending}.gz`, ending.toUpperCase(), `${ending}.GZ`.toUpperCase()];
+  return findDataFile(reading, path, ...endings.map((one) => stem + one));
 }
 
 export interface Located {

@@ -1,7 +1,7 @@
 // Compressed and ASCII voxels are decoded once, to scratch storage, which is then read like a raw file.
 import { latin1 } from "../../text/decode.js";
 import { VOXEL_ARRAYS, type VoxelType, viewBytes } from "../../volume.js";
-import { blaming, chunksOf, damaged, joinBytes } from "./bytes.js";
+import { blaming, chunksOf, damaged, joinBytes, readUpTo } from "./bytes.js";
 import type { Reading } from "./reading.js";
 import type { ByteSource, Wrapping } from "./storage.js";
 
@@ -73,6 +73,13 @@ export function inflateHead(reading: Reading, stream: Deflated, length: number):
     }
     return joinBytes(parts).subarray(0, length);
   });
+}
+
+/** Up to `length` bytes from the start of a file, which may be gzipped. */
+export async function readHead(reading: Reading, file: ByteSource, length: number) {
+  const stored = await readUpTo(file, 0, length);
+  const gzipped = isGzip(stored);
+  return { gzipped, head: gzipped ? await inflateHead(reading, { file }, length) : stored };
 }
 
 async function* parseValues(file: ByteSource, offset: number, type: VoxelType, count: number) {

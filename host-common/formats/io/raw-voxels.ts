@@ -20,6 +20,21 @@ export interface Layout {
   readonly bigEndian?: boolean;
   /** The component is the outermost index, beyond time. */
   readonly planar?: boolean;
+  /** The file's type, where it may differ from the volume's. */
+  readonly stored?: StoredType;
+}
+
+export type StoredType = VoxelType | "int64" | "uint64";
+
+/** The core has no 64-bit integers, so they are read as float64, which is exact up to 2^53. */
+export function voxelType(stored: StoredType): VoxelType {
+  return stored === "int64" || stored === "uint64" ? "float64" : stored;
+}
+
+function integersToFloats(values: VoxelArray, signed: boolean): void {
+  const words = viewValues(viewBytes(values), "uint32");
+  for (let i = 0; i < values.length; i++)
+    values[i] = (signed ? words[2 * i + 1] | 0 : words[2 * i + 1]) * 2 ** 32 + words[2 * i];
 }
 
 /** Up to this many unwanted bytes between rows cost less to read and drop than another read does. */
@@ -115,12 +130,14 @@ export function rawVoxels(source: ByteSource, offset: number, shape: Shape, layo
   requireRange(source, offset, volumeBytes(shape));
   if (layout.planar && shape.components > 1) {
     const planes = { ...shape, components: 1, frames: shape.frames * shape.components };
-    return interleaved(rawVoxels(source, offset, planes, { bigEndian: layout.bigEndian }), shape);
+    return interleaved(rawVoxels(source, offset, planes, layout), shape);
   }
   const read = packedVoxels(source, offset, shape);
-  if (!layout.bigEndian || typeBytes(shape.type) === 1) return read;
+  const { bigEndian, stored = shape.type } = layout;
+  if (stored === shape.type && (!bigEndian || typeBytes(stored) === 1)) return read;
   return inBatches(shape, async (box, frame, values) => {
     await read(box, frame, viewBytes(values));
-    swapBytes(viewBytes(values), values.BYTES_PER_ELEMENT);
+    if (bigEndian) swapBytes(viewBytes(values), values.BYTES_PER_ELEMENT);
+    if (stored !== shape.type) integersToFloats(values, stored === "int64");
   });
 }
