@@ -1,18 +1,11 @@
 // Small linear algebra for headers and settings. Only + - * /, so every engine gives the same bits.
+import { axisStep, cross, dot, type Placement, triple } from "./formats/axes.js";
 import type { Vector3 } from "./volume.js";
 
 /** An affine map as 16 numbers, row by row, ending in 0 0 0 1. */
 export type Matrix4 = readonly number[];
 
 export const IDENTITY_MATRIX: Matrix4 = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
-
-export function dot(a: Vector3, b: Vector3): number {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
-export function cross(a: Vector3, b: Vector3): Vector3 {
-  return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
-}
 
 export function columnOf(matrix: Matrix4, column: number): Vector3 {
   return [matrix[column], matrix[4 + column], matrix[8 + column]];
@@ -50,8 +43,8 @@ export function invert(matrix: Matrix4): Matrix4 | undefined {
   return [...rows.flatMap((row) => [...row, -dot(row, offset)].map((value) => value / volume + 0)), 0, 0, 0, 1];
 }
 
-/** From voxel indices to world millimetres. */
-export function indexToWorld(origin: Vector3, direction: readonly number[], spacing: Vector3): Matrix4 {
-  const row = (i: number): number[] => [...spacing.map((step, j) => direction[3 * i + j] * step), origin[i]];
-  return [...row(0), ...row(1), ...row(2), 0, 0, 0, 1];
+/** From voxel indices to world millimetres, taking an unknown spacing as 1. */
+export function indexToWorld(placement: Placement): Matrix4 {
+  const columns = [...triple((axis) => axisStep(placement, axis)), placement.origin];
+  return [...triple((i) => columns.map((column) => column[i])).flat(), 0, 0, 0, 1];
 }

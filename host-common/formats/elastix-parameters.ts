@@ -1,7 +1,8 @@
 // elastix's parameter and transform files: lines of (Name value value ...), with // comments.
 import { VoxwarpError } from "../errors.js";
+import type { Matrix4 } from "../matrix.js";
 import { lineError, numberedLines, parseDecimal } from "../text/decode.js";
-import { LINEAR_KINDS, linearKind, linearMatrix, type Matrix4 } from "./linear-transform.js";
+import { LINEAR_KINDS, linearKind, linearMatrix } from "./linear-transform.js";
 
 export type ElastixValue = string | number | boolean;
 export type ElastixParameters = Readonly<Record<string, readonly ElastixValue[]>>;

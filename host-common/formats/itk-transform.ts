@@ -1,8 +1,9 @@
 // ITK's text transform files (.tfm, .txt).
 import { VoxwarpError } from "../errors.js";
+import { type Matrix4, multiply } from "../matrix.js";
 import { type Line, lineError, numberedLines } from "../text/decode.js";
 import { parseRow } from "../text/numbers.js";
-import { composeMatrices, LINEAR_KINDS, linearKind, linearMatrix, type Matrix4 } from "./linear-transform.js";
+import { LINEAR_KINDS, linearKind, linearMatrix } from "./linear-transform.js";
 
 type Key = "transform" | "parameters" | "fixedparameters";
 /** Each line's text is its value alone. */
@@ -62,7 +63,7 @@ export function parseItkTransforms(text: string, name: string): { matrix: Matrix
     throw new VoxwarpError("input", name, "it holds no transform", remedy);
   }
   return composite
-    ? [{ matrix: parts.map((part) => part.matrix).reduce(composeMatrices), line: entries[0].transform }]
+    ? [{ matrix: parts.map((part) => part.matrix).reduce(multiply), line: entries[0].transform }]
     : parts;
 }
 

@@ -1,18 +1,8 @@
 // The linear transforms that ITK and elastix share, as row-major 4 x 4 matrices from fixed to moving LPS points.
+import type { Matrix4 } from "../matrix.js";
 import { IDENTITY_DIRECTION } from "../volume.js";
 import { column, fromColumns, times, triple } from "./axes.js";
 import { rotationOf } from "./quaternion.js";
-
-export type Matrix4 = readonly number[];
-
-export const IDENTITY_MATRIX: Matrix4 = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
-
-/** `outer` applied after `inner`. */
-export function composeMatrices(outer: Matrix4, inner: Matrix4): Matrix4 {
-  return IDENTITY_MATRIX.map((_, at) =>
-    [0, 1, 2, 3].reduce((sum, k) => sum + outer[at - (at % 4) + k] * inner[4 * k + (at % 4)], 0),
-  );
-}
 
 /** A rotation about one axis, by the Taylor series: Math.sin differs between engines. */
 function turn(axis: number, radians: number): number[] {

@@ -1,7 +1,7 @@
 // From a path to a Volume, whatever the format.
 import type { Monitor } from "../engine/job.js";
 import { VoxwarpError } from "../errors.js";
-import { IDENTITY_DIRECTION, VOXEL_ARRAYS, type Volume, type VolumeInfo, viewBytes } from "../volume.js";
+import { type Geometry, IDENTITY_DIRECTION, VOXEL_ARRAYS, type Volume, type VolumeInfo, viewBytes } from "../volume.js";
 import { describeSpacing, RAS_TO_LPS } from "./axes.js";
 import { checkFileOptions, splitFileOptions } from "./file-options.js";
 import { unsupported } from "./io/bytes.js";
@@ -22,6 +22,8 @@ export interface VolumeFile extends FileOptions {
 export interface OpenOptions extends Monitor {
   /** A field is expected, so three scalar frames, as FSL and Analyze files have, are its components. */
   readonly asField?: boolean;
+  /** Where a field will be used. A rigid REG object, which has no grid of its own, opens as a field on this one. */
+  readonly grid?: Geometry;
 }
 
 async function parseFile(file: ByteSource, reading: Reading): Promise<Parsed> {
@@ -126,7 +128,7 @@ export async function openStored(
   options: OpenOptions = {},
 ): Promise<Volume> {
   const file = await resolveFile(storage, input);
-  const reading = new Reading(storage, file, options);
+  const reading = new Reading(storage, file, options, options.grid);
   try {
     const { info, format, vectorUnit, load } = await parse(file.path, reading, options.asField);
     return { ...info, name: file.path, format, vectorUnit, read: await load(), close: () => reading.close() };

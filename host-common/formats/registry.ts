@@ -25,7 +25,17 @@ function statesLength(head: DataView, length: number): boolean {
   return head.getInt32(0) === length || head.getInt32(0, true) === length;
 }
 
+/** A REG object's SOP class, in the file's meta information or among its attributes. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are the bytes of the two tags
+const REG_CLASS = /(\x02\0\x02\0|\x08\0\x16\0).{4}1\.2\.840\.10008\.5\.1\.4\.1\.1\.66\.[13](?![\d.])/s;
+
 export const FORMATS: readonly Format[] = [
+  {
+    id: "dicom-reg",
+    title: "DICOM REG",
+    recognises: (text) => (text.startsWith("DICM", 128) || text.startsWith("\x08\0")) && REG_CLASS.test(text),
+    reader: () => import("./dicom-reg/read.js"),
+  },
   {
     id: "dicom",
     title: "DICOM",

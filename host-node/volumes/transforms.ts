@@ -1,5 +1,5 @@
 // Text files of transforms and points.
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { VoxwarpError } from "../../host-common/errors.js";
 import {
   type ElastixParameters,
@@ -8,10 +8,13 @@ import {
   parseElastixParameters,
 } from "../../host-common/formats/elastix-parameters.js";
 import { type PointList, parsePoints } from "../../host-common/formats/elastix-points.js";
+import { readUpTo, withFile } from "../../host-common/formats/io/bytes.js";
 import { baseName, beside } from "../../host-common/formats/io/storage.js";
 import { parseItkTransform } from "../../host-common/formats/itk-transform.js";
-import { composeMatrices, type Matrix4 } from "../../host-common/formats/linear-transform.js";
-import { readText } from "./files.js";
+import { HEAD_BYTES, recognise } from "../../host-common/formats/registry.js";
+import { type Matrix4, multiply } from "../../host-common/matrix.js";
+import { guarded, readText } from "./files.js";
+import { FILES } from "./storage.js";
 
 const MAX_CHAIN = 32;
 
@@ -25,12 +28,18 @@ async function readChain(path: string, depth: number): Promise<Matrix4> {
   }
   // elastix records the path as it was typed, and its result folders are often moved.
   const found = [beside(path, initial), beside(path, baseName(initial))].find((one) => one !== path && existsSync(one));
-  return composeMatrices(matrix, await readChain(found ?? initial, depth + 1));
+  return multiply(matrix, await readChain(found ?? initial, depth + 1));
 }
 
-/** A linear transform from an ITK or elastix text file: row-major 4 x 4, from fixed to moving LPS points. */
-export function readAffine(path: string): Promise<Matrix4> {
-  return readChain(path, 0);
+async function isRegObject(path: string): Promise<boolean> {
+  if (!existsSync(path) || !guarded("input", path, () => statSync(path)).isFile()) return false;
+  return recognise(await withFile(FILES, path, (file) => readUpTo(file, 0, HEAD_BYTES)))?.id === "dicom-reg";
+}
+
+/** From an ITK or elastix text file or a rigid REG object: row-major 4 x 4, from fixed to moving LPS points. */
+export async function readAffine(path: string): Promise<Matrix4> {
+  if (!(await isRegObject(path))) return readChain(path, 0);
+  return withFile(FILES, path, (await import("../../host-common/formats/dicom-reg/registration.js")).readRegAffine);
 }
 
 export async function readPoints(path: string): Promise<PointList> {

@@ -1,6 +1,6 @@
 import type { Monitor } from "../../engine/job.js";
 import { throwIfCancelled } from "../../errors.js";
-import type { Vector3, VectorUnit, Volume, VolumeInfo, VoxelType } from "../../volume.js";
+import type { Geometry, Vector3, VectorUnit, Volume, VolumeInfo, VoxelType } from "../../volume.js";
 import { type ByteSource, baseName, type Storage } from "./storage.js";
 
 /** What a user can say about a file that the file doesn't. */
@@ -43,6 +43,8 @@ export class Reading {
     readonly storage: Storage,
     readonly options: FileOptions = {},
     readonly monitor: Monitor = {},
+    /** For a transform that has no grid of its own. */
+    readonly grid?: Geometry,
   ) {}
 
   own<T extends ByteSource>(source: T): T {

@@ -1,0 +1,115 @@
+import { realpathSync } from "node:fs";
+import { createRequire } from "node:module";
+import type { RunOptions } from "../../host-common/engine/job.js";
+import { VoxwarpError } from "../../host-common/errors.js";
+import type { DumpSettings } from "../../host-common/formats/dicom-dataset/dump.js";
+import { withFile } from "../../host-common/formats/io/bytes.js";
+import { dumpFile } from "../../host-common/jobs/dicom-reg/dump.js";
+import { type Images, imageFiles, readHeaders } from "../../host-common/jobs/dicom-reg/images.js";
+import type { DicomRegSettings } from "../../host-common/jobs/dicom-reg/settings.js";
+import { type DicomRegResult, writeRegistration } from "../../host-common/jobs/dicom-reg/write.js";
+import type { Geometry } from "../../host-common/volume.js";
+import { createFile, withOutputs } from "../volumes/files.js";
+import { inputName, openVolume, type VolumeInput } from "../volumes/open.js";
+import { FILES } from "../volumes/storage.js";
+import { readAffine } from "../volumes/transforms.js";
+
+export interface DicomRegOptions extends Omit<DicomRegSettings, "preMatrix" | "postMatrix">, RunOptions {
+  /** The DICOM file or folder in whose frame of reference the field lies. */
+  readonly fixed?: VolumeInput;
+  /** The DICOM file or folder into whose frame of reference the vectors point. */
+  readonly moving?: VolumeInput;
+  /** Where patient and study come from: "fixed" (the default), "moving", or the path of a DICOM file or folder. */
+  readonly inheritFrom?: string;
+  /**
+   * 12 or 16 numbers row by row, or the path of a transform file or rigid REG object. The object maps a fixed point p
+   * to post * (pre * p + field(p)).
+   */
+  readonly preMatrix?: readonly number[] | string;
+  readonly postMatrix?: readonly number[] | string;
+}
+
+function refuseOverwriting(output: string, inputs: readonly string[]): void {
+  const real = (path: string): string | undefined => {
+    try {
+      return realpathSync.native(path);
+    } catch {
+      return undefined;
+    }
+  };
+  const target = real(output);
+  if (target === undefined || !inputs.some((input) => real(input) === target)) return;
+  throw new VoxwarpError("output", output, "it is also an input", "Write the object under another name.");
+}
+
+async function geometryOf(input: VolumeInput, { signal, onProgress }: RunOptions): Promise<Geometry> {
+  const volume = await openVolume(input, { signal, onProgress });
+  await volume.close();
+  return volume;
+}
+
+async function readImages(input: VolumeInput, output: string, options: RunOptions): Promise<Images> {
+  const paths = typeof input === "object" && "data" in input ? [] : await imageFiles(FILES, input, options);
+  refuseOverwriting(output, paths);
+  const headers = await readHeaders(FILES, paths, options);
+  // What isn't DICOM gives no attributes, but has to be an image.
+  const geometry = headers.length === 0 ? await geometryOf(input, options) : undefined;
+  return { name: inputName(input), headers, geometry };
+}
+
+/** DICOM images that form no volume, a tilted or uneven stack for one, can still be registered. */
+async function withGeometry(images: Images, input: VolumeInput, options: RunOptions): Promise<Images> {
+  try {
+    return { ...images, geometry: images.geometry ?? (await geometryOf(input, options)) };
+  } catch (error) {
+    if (error instanceof VoxwarpError && error.code === "input") return images;
+    throw error;
+  }
+}
+
+async function inheritance(path: string, output: string, options: RunOptions): Promise<Images> {
+  const images = await readImages(path, output, options);
+  if (images.headers.length > 0) return images;
+  throw new VoxwarpError("input", path, "it is not DICOM, so nothing can be inherited", "Name a DICOM file or folder.");
+}
+
+async function matrixFrom(given: DicomRegOptions["preMatrix"]): Promise<readonly number[] | undefined> {
+  return typeof given === "string" ? readAffine(given) : given;
+}
+
+/** Writes a displacement field as a DICOM Deformable Spatial Registration object. */
+export async function writeDicomReg(
+  field: VolumeInput,
+  output: string,
+  options: DicomRegOptions = {},
+): Promise<DicomRegResult> {
+  const file = await createFile(output);
+  return withOutputs([file], async () => {
+    const [preMatrix, postMatrix] = [await matrixFrom(options.preMatrix), await matrixFrom(options.postMatrix)];
+    const pair: { fixed?: Images; moving?: Images } = {};
+    if (options.fixed !== undefined) {
+      pair.fixed = await withGeometry(await readImages(options.fixed, output, options), options.fixed, options);
+    }
+    if (options.moving !== undefined) pair.moving = await readImages(options.moving, output, options);
+    const { inheritFrom: from } = options;
+    const named = from === "fixed" || from === "moving";
+    if (named && pair[from] === undefined) {
+      throw new VoxwarpError("settings", "--inherit-from", `there are no ${from} images`, `Give --${from}.`);
+    }
+    const inheritFrom = named ? pair[from] : from === undefined ? undefined : await inheritance(from, output, options);
+    const { version } = createRequire(import.meta.url)("#manifest") as { version: string };
+    const volume = await openVolume(field, { ...options, asField: true, grid: pair.fixed?.geometry });
+    try {
+      refuseOverwriting(output, [volume.name]);
+      const settings = { ...options, preMatrix, postMatrix };
+      return await writeRegistration(volume, { ...pair, inheritFrom, version }, settings, file, options);
+    } finally {
+      await volume.close();
+    }
+  });
+}
+
+/** The attributes of any DICOM file, one a line, for people to read. */
+export function dumpDicom(path: string, settings: DumpSettings = {}): Promise<string> {
+  return withFile(FILES, path, (file) => dumpFile(file, settings));
+}
