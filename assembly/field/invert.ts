@@ -26,33 +26,55 @@ const ACCEPTABLE: f32 = 1e-5;
 const MAX_STEPS = 40;
 const SHORTEST_STEP: f32 = 1.0 / 256;
 
-class Inversion {
-  readonly map: Affine;
+/** Finds where points came from. Points and offsets are lanes (x, y, z) in the field's voxels. */
+export class Inverse {
   private readonly perX: v128;
   private readonly perY: v128;
   private readonly perZ: v128;
+  private readonly edgeX: v128;
+  private readonly edgeY: v128;
+  private readonly edgeZ: v128;
 
-  constructor(
-    readonly field: Field,
-    readonly out: Field,
-  ) {
-    this.map = out.grid.indicesIn(field.grid);
+  constructor(private readonly field: Field) {
     this.perX = field.grid.toIndex.column(0);
     this.perY = field.grid.toIndex.column(1);
     this.perZ = field.grid.toIndex.column(2);
+    this.edgeX = field.grid.toWorld.column(0);
+    this.edgeY = field.grid.toWorld.column(1);
+    this.edgeZ = field.grid.toWorld.column(2);
   }
 
-  @inline inVoxels(vector: v128): v128 {
+  /** Whether an offset from `find` is only the best that was found, and no solution. */
+  static missed(offset: v128): bool {
+    return f32x4.extract_lane(offset, 3) > ACCEPTABLE;
+  }
+
+  /** The offset p - q for the target q. It starts from `guess`; failing that from the grid's middle, then from q. */
+  find(target: v128, guess: v128): v128 {
+    let best = this.solve(target, guess);
+    for (let attempt = 0; attempt < 2 && this.rank(target, best) > <f32>attempt * ACCEPTABLE; attempt++) {
+      const middle = f32x4.mul(this.field.grid.lastIndex(), f32x4.splat(0.5));
+      const other = this.solve(target, attempt === 0 ? f32x4.sub(middle, target) : f32x4.splat(0));
+      if (this.rank(target, other) < this.rank(target, best)) best = other;
+    }
+    return best;
+  }
+
+  @inline inMillimetres(offset: v128): v128 {
+    return transformVector(this.edgeX, this.edgeY, this.edgeZ, offset);
+  }
+
+  @inline private inVoxels(vector: v128): v128 {
     return transformVector(this.perX, this.perY, this.perZ, vector);
   }
 
   /** How far from `target` the field carries the point at `target + offset`. */
-  @inline miss(target: v128, offset: v128): v128 {
+  @inline private miss(target: v128, offset: v128): v128 {
     return f32x4.add(offset, this.inVoxels(this.field.sampleVector(f32x4.add(target, offset))));
   }
 
   /** (I + du/dp)^-1 miss at `index`, or the miss itself where the field folds. */
-  newtonStep(index: v128, miss: v128): v128 {
+  private newtonStep(index: v128, miss: v128): v128 {
     const field = this.field;
     const zero = f32x4.splat(0);
     const last = field.grid.lastIndex();
@@ -78,7 +100,7 @@ class Inversion {
   }
 
   /** The offset p - q in voxels, improved from a first guess. Lane 3 is its squared miss. */
-  solve(target: v128, guess: v128): v128 {
+  private solve(target: v128, guess: v128): v128 {
     let offset = f32x4.replace_lane(guess, 3, 0);
     let miss = this.miss(target, offset);
     let error = dot(miss, miss);
@@ -100,7 +122,7 @@ class Inversion {
   }
 
   /** Lower is better: 0 for a solution within the grid, more for one beyond it, and more again for a miss. */
-  rank(target: v128, solution: v128): f32 {
+  private rank(target: v128, solution: v128): f32 {
     const error = f32x4.extract_lane(solution, 3);
     if (error > ACCEPTABLE) return error;
     return this.field.grid.contains(f32x4.add(target, solution)) ? 0 : ACCEPTABLE;
@@ -117,27 +139,29 @@ function edge(at: usize, along: usize): v128 {
   return f32x4.sub(v128.load(at + along), v128.load(at));
 }
 
+class Inversion {
+  readonly inverse: Inverse;
+  readonly map: Affine;
+
+  constructor(
+    field: Field,
+    readonly out: Field,
+  ) {
+    this.inverse = new Inverse(field);
+    this.map = out.grid.indicesIn(field.grid);
+  }
+}
+
 function invertRow(job: Inversion, row: i32, _thread: i32): void {
   const out = job.out;
   const y = row % out.ny;
   const z = row / out.ny;
   const start = job.map.point(0, y, z);
   const step = job.map.column(0);
-  const centre = f32x4.mul(job.field.grid.lastIndex(), f32x4.splat(0.5));
-  const toWorld = job.field.grid.toWorld;
-  const edgeX = toWorld.column(0);
-  const edgeY = toWorld.column(1);
-  const edgeZ = toWorld.column(2);
-  let best = f32x4.splat(0);
+  let offset = f32x4.splat(0);
   for (let x = 0; x < out.nx; x++) {
-    const target = addProduct(start, step, f32x4.splat(<f32>x));
-    // Start from the neighbour's solution; failing that from the middle of the grid, then from the target itself.
-    best = job.solve(target, best);
-    for (let attempt = 0; attempt < 2 && job.rank(target, best) > <f32>attempt * ACCEPTABLE; attempt++) {
-      const other = job.solve(target, attempt === 0 ? f32x4.sub(centre, target) : f32x4.splat(0));
-      if (job.rank(target, other) < job.rank(target, best)) best = other;
-    }
-    storeVector(out.address(x, y, z), transformVector(edgeX, edgeY, edgeZ, best));
+    offset = job.inverse.find(addProduct(start, step, f32x4.splat(<f32>x)), offset);
+    storeVector(out.address(x, y, z), job.inverse.inMillimetres(offset));
   }
 }
 

@@ -14,7 +14,6 @@ export enum Border {
 }
 
 class Pass {
-  readonly weights: usize;
   /** A line along the axis is `length` items (voxels, or whole rows) of `itemBytes`, which lie `stride` apart. */
   readonly length: i32;
   readonly itemBytes: usize;
@@ -25,7 +24,7 @@ class Pass {
   constructor(
     readonly image: Image,
     readonly axis: i32,
-    sigma: f64,
+    readonly weights: usize,
     readonly radius: i32,
     readonly border: Border,
   ) {
@@ -37,7 +36,6 @@ class Pass {
     this.stride = axis === 2 ? image.planeBytes : itemBytes;
     this.scratchBytes = <usize>scratchBytes;
     this.scratch = reserve<u8>(scratchBytes * threadCount());
-    this.weights = halfKernel(sigma, radius);
   }
 }
 
@@ -66,7 +64,7 @@ function convolve(pass: Pass, from: usize, to: usize, bytes: usize): void {
   }
 }
 
-function insideIndex(index: i32, length: i32, border: Border): i32 {
+export function insideIndex(index: i32, length: i32, border: Border): i32 {
   if (border === Border.Clamp) return min(max(index, 0), length - 1);
   const period = 2 * length - 2;
   const folded = abs(index) % period;
@@ -98,11 +96,19 @@ function smoothSlice(pass: Pass, slice: i32, thread: i32): void {
   else for (let y = 0; y < image.ny; y++) smoothLine(pass, image.row(y, slice), scratch);
 }
 
+/** Filters along one index axis with any symmetric kernel, given as the f32 w(0) to w(radius). */
+export function filterAxis(image: Image, axis: i32, weights: usize, radius: i32, border: Border): void {
+  if (image.grid.size(axis) < 2) return;
+  const marked = mark();
+  parallelFor<Pass>(axis === 2 ? image.ny : image.nz, new Pass(image, axis, weights, radius, border), smoothSlice);
+  release(marked);
+}
+
 /** Smooths along one index axis, with a kernel cut off at `radius`. Borrows a padded plane for each thread. */
 export function smoothAxis(image: Image, axis: i32, sigma: f64, radius: i32, border: Border = Border.Clamp): void {
-  if (!(sigma > 1e-3) || radius < 1 || image.grid.size(axis) < 2) return;
+  if (!(sigma > 1e-3) || radius < 1) return;
   const marked = mark();
-  parallelFor<Pass>(axis === 2 ? image.ny : image.nz, new Pass(image, axis, sigma, radius, border), smoothSlice);
+  filterAxis(image, axis, halfKernel(sigma, radius), radius, border);
   release(marked);
 }
 

@@ -43,9 +43,14 @@ export class Grid {
     return new Box(0, 0, 0, this.nx, this.ny, this.nz);
   }
 
-  /** The map from this grid's indices to `other`'s. */
+  /** The map from this grid's indices to `other`'s. Entries that are whole numbers but for rounding are made so. */
   indicesIn(other: Grid): Affine {
-    return other.toIndex.after(this.toWorld);
+    const map = other.toIndex.after(this.toWorld);
+    for (let entry = 0; entry < 12; entry++) {
+      const value = map.at(entry >> 2, entry & 3);
+      if (abs(value - nearest(value)) < 1e-10) map.set(entry >> 2, entry & 3, nearest(value));
+    }
+    return map;
   }
 
   /** True if both have the same size, and their voxels lie within a thousandth of a voxel of each other. */

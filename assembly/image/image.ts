@@ -32,7 +32,8 @@ export function readFloats(source: Source, box: Box, to: usize, frame: i32 = 0):
   release(marked);
 }
 
-function rescale(values: usize, count: usize, slope: f64, intercept: f64): void {
+/** In place, on f32. */
+export function rescale(values: usize, count: usize, slope: f64, intercept: f64): void {
   for (const end = values + count * 4; values < end; values += 4) {
     store<f32>(values, <f32>(<f64>load<f32>(values) * slope + intercept));
   }

@@ -42,3 +42,45 @@ export function toFloats(type: ScalarType, from: usize, to: usize, count: usize)
   const bytes = <usize>scalarBytes(type);
   for (; done < count; done++) store<f32>(to + (done << 2), <f32>loadScalar(type, from + done * bytes));
 }
+
+function storeClamped<T>(to: usize, value: f64, low: f64, high: f64): void {
+  store<T>(to, <T>(<i64>min(max(nearest(value), low), high)));
+}
+
+function storeScalar(type: ScalarType, to: usize, value: f32): void {
+  if (type === ScalarType.Uint8) storeClamped<u8>(to, value, 0, 255);
+  else if (type === ScalarType.Int8) storeClamped<i8>(to, value, -128, 127);
+  else if (type === ScalarType.Uint16) storeClamped<u16>(to, value, 0, 65535);
+  else if (type === ScalarType.Int16) storeClamped<i16>(to, value, -32768, 32767);
+  else if (type === ScalarType.Uint32) storeClamped<u32>(to, value, 0, 4294967295);
+  else if (type === ScalarType.Int32) storeClamped<i32>(to, value, -2147483648, 2147483647);
+  else if (type === ScalarType.Float32) store<f32>(to, isNaN(value) ? NaN : value);
+  else store<f64>(to, isNaN(value) ? NaN : <f64>value);
+}
+
+function narrowRun<T>(from: usize, to: usize, count: usize): usize {
+  const whole = count & ~3;
+  for (const end = from + (whole << 2); from < end; from += 16, to += 4 * sizeof<T>()) {
+    const values = v128.load(from);
+    if (isFloat<T>()) v128.store(to, v128.bitselect(values, f32x4.splat(NaN), f32x4.eq(values, values)));
+    else {
+      const wide = i32x4.trunc_sat_f32x4_s(f32x4.nearest(values));
+      const halves =
+        isSigned<T>() || sizeof<T>() === 1 ? i16x8.narrow_i32x4_s(wide, wide) : i16x8.narrow_i32x4_u(wide, wide);
+      if (sizeof<T>() === 2) v128.store64_lane(to, halves, 0);
+      else v128.store32_lane(to, i8x16.narrow_i16x8_u(halves, halves), 0);
+    }
+  }
+  return whole;
+}
+
+/** Converts `count` f32 to stored values. Integers are rounded (halves to even) and clamped, and NaN gives 0. */
+export function fromFloats(type: ScalarType, from: usize, to: usize, count: usize): void {
+  let done: usize = 0;
+  if (type === ScalarType.Uint8) done = narrowRun<u8>(from, to, count);
+  else if (type === ScalarType.Uint16) done = narrowRun<u16>(from, to, count);
+  else if (type === ScalarType.Int16) done = narrowRun<i16>(from, to, count);
+  else if (type === ScalarType.Float32) done = narrowRun<f32>(from, to, count);
+  const bytes = <usize>scalarBytes(type);
+  for (; done < count; done++) storeScalar(type, to + done * bytes, load<f32>(from + (done << 2)));
+}

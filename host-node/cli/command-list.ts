@@ -1,4 +1,4 @@
-import type { Commands } from "./command.js";
+import type { CommandGroup, Commands } from "./command.js";
 import { BLOCKMATCH_COMMANDS } from "./commands/blockmatch/list.js";
 import { DICOM_REG_COMMANDS } from "./commands/dicom-reg/list.js";
 import { DVC_COMMANDS } from "./commands/dvc/list.js";
@@ -16,3 +16,10 @@ export const COMMANDS: Commands = {
   ...BLOCKMATCH_COMMANDS,
   ...SYNTH_COMMANDS,
 };
+
+/** `name` is as typed after "voxwarp", like "field invert". */
+export function summaryOf(name: string): string {
+  const words = name.split(" ");
+  const group = words.slice(0, -1).reduce((commands, word) => (commands[word] as CommandGroup).commands, COMMANDS);
+  return group[words[words.length - 1]].summary;
+}

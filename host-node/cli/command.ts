@@ -4,4 +4,12 @@ export interface Command {
   load(): Promise<{ run(args: string[]): Promise<void> }>;
 }
 
-export type Commands = Readonly<Record<string, Command>>;
+/** A name that others follow, as in "voxwarp field invert". */
+export interface CommandGroup {
+  readonly summary: string;
+  readonly commands: Commands;
+  /** Whole command lines, for its help. */
+  readonly examples: readonly string[];
+}
+
+export type Commands = Readonly<Record<string, Command | CommandGroup>>;

@@ -3,7 +3,7 @@
 import { createRequire } from "node:module";
 import { VoxwarpError } from "../../host-common/errors.js";
 import { suggestion } from "../../host-common/text/nearest.js";
-import { COMMANDS } from "./command-list.js";
+import { summaryOf } from "./command-list.js";
 import { positionals, usageError } from "./parser.js";
 import type { CommonFlags } from "./terminal.js";
 
@@ -50,7 +50,7 @@ function help(name: string, syntax: DeformSyntax<string>, options: readonly Defo
   );
   const width = Math.max(...forms.map((form) => form.length));
   return [
-    `${COMMANDS[name].summary}.\n\nUsage: voxwarp ${name} ${syntax.usage}\n\nOptions:`,
+    `${summaryOf(name)}.\n\nUsage: voxwarp ${name} ${syntax.usage}\n\nOptions:`,
     ...options.map(({ describe }, i) => `  ${forms[i].padEnd(width)}  ${describe}`),
     "\nExamples:",
     ...syntax.examples.map((example) => `  ${example}`),

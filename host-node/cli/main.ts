@@ -1,40 +1,48 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { VoxwarpError } from "../../host-common/errors.js";
+import type { CommandGroup } from "./command.js";
 import { COMMANDS } from "./command-list.js";
 import { reportError } from "./terminal.js";
 
-function overview(): string {
-  const width = Math.max(...Object.keys(COMMANDS).map((name) => name.length));
-  const rows = Object.entries(COMMANDS).map(([name, { summary }]) => `  ${name.padEnd(width)}  ${summary}`);
+const VOXWARP: CommandGroup = {
+  summary: "voxwarp measures how a volume deformed, and works with the resulting fields",
+  commands: COMMANDS,
+  examples: ["voxwarp demo", "voxwarp dvc unloaded.dcm loaded.dcm --nodal-spacing 25 --voxel-size 39 -o results"],
+};
+
+function overview(path: string, { summary, commands, examples }: CommandGroup): string {
+  const width = Math.max(...Object.keys(commands).map((name) => name.length));
   return [
-    "voxwarp measures how a volume deformed, and works with the resulting fields.",
+    `${summary}.`,
     "",
-    "Usage: voxwarp COMMAND [options]",
+    `Usage: ${path} COMMAND [options]`,
     "",
     "Commands:",
-    ...rows,
+    ...Object.entries(commands).map(([name, command]) => `  ${name.padEnd(width)}  ${command.summary}`),
     "",
     "Examples:",
-    "  voxwarp demo",
-    "  voxwarp dvc unloaded.dcm loaded.dcm --nodal-spacing 25 --voxel-size 39 -o results",
+    ...examples.map((example) => `  ${example}`),
     "",
-    '"voxwarp COMMAND --help" gives a command\'s options and examples.',
+    `"${path} COMMAND --help" gives a command's options and examples.`,
   ].join("\n");
 }
 
-async function main([name, ...args]: string[]): Promise<void> {
+/** `path` is what was typed before the arguments. */
+async function dispatch(path: string, group: CommandGroup, [name, ...args]: string[]): Promise<void> {
   if (name === undefined) {
-    console.error(overview());
+    console.error(overview(path, group));
     process.exitCode = 2;
-  } else if (name === "help" && args.length > 0) await main([args[0], "--help"]);
-  else if (["--help", "-h", "help"].includes(name)) console.log(overview());
+  } else if (name === "help" && args.length > 0) await dispatch(path, group, [...args, "--help"]);
+  else if (["--help", "-h", "help"].includes(name)) console.log(overview(path, group));
   else if (name === "--version")
     console.log((createRequire(import.meta.url)("#manifest") as { version: string }).version);
-  else if (Object.hasOwn(COMMANDS, name)) await (await COMMANDS[name].load()).run(args);
-  else {
+  else if (Object.hasOwn(group.commands, name)) {
+    const command = group.commands[name];
+    await ("commands" in command ? dispatch(`${path} ${name}`, command, args) : (await command.load()).run(args));
+  } else {
     const { suggestion } = await import("../../host-common/text/nearest.js");
-    const remedy = `${suggestion(name, Object.keys(COMMANDS))}"voxwarp --help" lists the commands.`;
+    const remedy = `${suggestion(name, Object.keys(group.commands))}"${path} --help" lists the commands.`;
     throw new VoxwarpError("settings", name, "there is no such command", remedy);
   }
 }
@@ -43,4 +51,4 @@ async function main([name, ...args]: string[]): Promise<void> {
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") reportError(error);
 });
-await main(process.argv.slice(2)).catch(reportError);
+await dispatch("voxwarp", VOXWARP, process.argv.slice(2)).catch(reportError);

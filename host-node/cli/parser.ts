@@ -1,6 +1,6 @@
 import yargs, { type Argv } from "yargs";
 import { VoxwarpError } from "../../host-common/errors.js";
-import { COMMANDS } from "./command-list.js";
+import { summaryOf } from "./command-list.js";
 import type { CommonFlags } from "./terminal.js";
 
 /**
@@ -12,7 +12,7 @@ export function parser(name: string, args: string[], ...usage: string[]): Argv<C
   return yargs(args)
     .scriptName(`voxwarp ${name}`)
     .locale("en")
-    .usage(`${COMMANDS[name].summary}.\n\nUsage: ${forms}`)
+    .usage(`${summaryOf(name)}.\n\nUsage: ${forms}`)
     .parserConfiguration({
       "parse-positional-numbers": false,
       "duplicate-arguments-array": false,

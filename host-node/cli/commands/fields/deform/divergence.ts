@@ -1,0 +1,5 @@
+import { runDerivative } from "./derivative.js";
+
+export function run(args: string[]): Promise<void> {
+  return runDerivative("divergence", args);
+}

@@ -1,0 +1,50 @@
+import { VoxwarpError } from "../../../../../host-common/errors.js";
+import { tidy, triple } from "../../../../../host-common/formats/axes.js";
+import { formatPoints, worldPoints } from "../../../../../host-common/formats/elastix-points.js";
+import type { Vector3 } from "../../../../../host-common/volume.js";
+import { type FieldRunOptions, withInputs } from "../../../../fields/inputs.js";
+import { carryPoints } from "../../../../fields/operations.js";
+import { checkWritable, writeFileAtomic } from "../../../../volumes/files.js";
+import { readPoints } from "../../../../volumes/transforms.js";
+import { positionals } from "../../../parser.js";
+import { say } from "../../../terminal.js";
+import { ALLOW_FOLDS, fieldOptions, fieldParser, TEXT } from "../flags.js";
+
+async function readWorldPoints(
+  path: string,
+  reference: string | undefined,
+  options: FieldRunOptions,
+): Promise<readonly Vector3[]> {
+  const list = await readPoints(path);
+  if (list.kind === "point") return list.points;
+  if (reference !== undefined)
+    return withInputs(options, async (open) => worldPoints(list, await open.volume(reference)));
+  const remedy = "Name that image with --reference; it may be the field.";
+  throw new VoxwarpError("input", path, "its points are indices, and it doesn't say of which image", remedy);
+}
+
+export async function run(args: string[]): Promise<void> {
+  const flags = await fieldParser("field points", args, "FIELD POINTS [-o OUT]")
+    .options({
+      output: { ...TEXT, alias: "o", describe: "File to write: elastix's points, or .csv (default: standard output)" },
+      inverse: { type: "boolean", describe: "Carry them from moved to fixed" },
+      reference: { ...TEXT, describe: "The image that a file of indices refers to" },
+      ...ALLOW_FOLDS,
+    })
+    .example("$0 field.nrrd fixed.txt -o moved.txt", "POINTS has x y z in LPS mm on each line")
+    .example("$0 field.nrrd moved.csv --inverse -o fixed.csv", "")
+    .parse();
+  const [field, path] = positionals("field points", flags._, ["FIELD", "POINTS"]);
+  const { output } = flags;
+  const options = { ...fieldOptions(flags), inverse: flags.inverse, allowFolds: flags["allow-folds"] };
+  const given = await readWorldPoints(path, flags.reference, options);
+  if (output !== undefined) await checkWritable(output);
+  // The field holds seven digits, so the rest would be noise.
+  const points = (await carryPoints(field, given, options)).map((point) => triple((axis) => tidy(point[axis], 10)));
+  const text = /\.csv$/i.test(output ?? "")
+    ? `${["x,y,z", ...points].join("\n")}\n`
+    : formatPoints({ kind: "point", points });
+  if (output === undefined) return say({}, text.trimEnd());
+  await writeFileAtomic(output, text);
+  say(flags, `Wrote ${points.length} point(s) to ${output}.`);
+}
