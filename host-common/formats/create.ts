@@ -42,7 +42,8 @@ export function rescaledType(type: VoxelType, slope: number, intercept: number):
 
 /** What the file will store, and the linear map to it from what the caller writes. */
 function storedForm(given: VolumeInfo, writer: Writer, givenUnit: VectorUnit) {
-  const unit = (given.components === 3 && writer.unit) || givenUnit;
+  // Three bytes in a voxel are a colour.
+  const unit = (given.components === 3 && given.type !== "uint8" && writer.unit) || givenUnit;
   const { slope = 1, intercept = 0 } = given.rescale ?? {};
   const factor = unit === givenUnit ? 1 : 0.1;
   const keep = writer.keepsRescale && given.components === 1;

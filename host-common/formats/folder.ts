@@ -44,7 +44,7 @@ async function seriesAmong(folder: string, files: readonly FolderFile[], reading
   if (paths.length === 0) return [];
   const broken = files.find((file) => file.format === undefined && /\.(dcm|ima)$/i.test(file.path));
   if (broken !== undefined) throw damaged(broken.path, "this slice is empty, or is not DICOM");
-  return (await import("./dicom/series.js")).chooseSeries(folder, paths, reading);
+  return (await import("./dicom/series.js")).readSeries(folder, paths, reading);
 }
 
 /** The files of the DICOM series that a folder opens as, in natural order. Their geometry isn't checked. */
@@ -52,11 +52,15 @@ export async function seriesFiles(folder: string, reading: Reading): Promise<str
   return (await seriesAmong(folder, await listFiles(folder, reading), reading)).map((image) => image.path);
 }
 
-export async function readFolder(folder: string, reading: Reading): Promise<Parsed> {
+/** The stack of its slices, or the path of the one file in it that holds the volume. */
+export async function readFolder(folder: string, reading: Reading): Promise<Parsed | string> {
   const files = await listFiles(folder, reading);
   const series = await seriesAmong(folder, files, reading);
   if (series.length > 0) return (await import("./dicom/read.js")).stackImages(folder, series, reading);
-  const other = files.find((file) => file.format !== undefined);
+  const slices = await (await import("./pictures/slices.js")).readSlices(folder, files, reading);
+  if (slices !== undefined) return slices;
+  const [other, second] = files.filter((file) => file.format !== undefined);
+  if (other !== undefined && second === undefined) return other.path;
   const remedy = other ? `Name a file in it, such as ${baseName(other.path)}.` : "Name the folder that holds them.";
   throw new VoxwarpError("input", folder, "this folder holds no DICOM, TIFF, PNG or BMP slices", remedy);
 }

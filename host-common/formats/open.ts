@@ -111,9 +111,9 @@ export async function resolveFile(storage: Storage, input: string | VolumeFile):
 }
 
 async function parse(path: string, reading: Reading, asField = false): Promise<Parsed> {
-  let parsed = await ((await reading.storage.kind(path)) === "folder"
-    ? (await import("./folder.js")).readFolder(path, reading)
-    : parseFile(await reading.open(path), reading));
+  const folder = (await reading.storage.kind(path)) === "folder";
+  const found = folder ? await (await import("./folder.js")).readFolder(path, reading) : path;
+  let parsed = typeof found === "string" ? await parseFile(await reading.open(found), reading) : found;
   checkInfo(path, parsed.info);
   const { vectors } = reading.options;
   if (asField || vectors !== undefined) parsed = framesAsComponents(parsed);

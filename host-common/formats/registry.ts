@@ -90,6 +90,38 @@ export const FORMATS: readonly Format[] = [
     writer: () => import("./nifti/analyze.js"),
   },
   {
+    id: "tiff",
+    title: "TIFF",
+    recognises: (text) => /^(II[*+]\0|MM\0[*+])/.test(text),
+    reader: () => import("./tiff/read.js"),
+    endings: [".tif", ".tiff"],
+    writer: () => import("./tiff/write.js"),
+  },
+  {
+    id: "png",
+    title: "PNG",
+    recognises: (text) => text.startsWith("\x89PNG\r\n\x1a\n\0\0\0\rIHDR"),
+    reader: () => import("./pictures/png.js"),
+  },
+  {
+    id: "bmp",
+    title: "BMP",
+    recognises: (text, head) => text.startsWith("BM") && [40, 52, 56, 108, 124].includes(head.getUint32(14, true)),
+    reader: () => import("./pictures/bmp.js"),
+  },
+  {
+    id: "isq",
+    title: "Scanco ISQ",
+    recognises: (text) => text.startsWith("CTDATA-HEADER_V1"),
+    reader: () => import("./scanco/isq.js"),
+  },
+  {
+    id: "aim",
+    title: "Scanco AIM",
+    recognises: (text) => text.startsWith("AIMDATA_V030") || text.startsWith("\x14\0\0\0\x8c\0\0\0"),
+    reader: () => import("./scanco/aim.js"),
+  },
+  {
     id: "metaimage",
     title: "MetaImage",
     recognises: (text) => /^(\xef\xbb\xbf)?[ \t]*(ObjectType|NDims|DimSize)[ \t]*=/im.test(text),

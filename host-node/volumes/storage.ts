@@ -9,6 +9,9 @@ import { createFile, fileError, guarded, MAX_CALL_BYTES, temporaryName, writeAll
 /** Decoded voxels beyond this go to a file. */
 const MEMORY_SCRATCH_BYTES = 2 ** 26;
 
+/** Loaded on demand: most inputs need none of it. */
+let zlib: typeof import("node:zlib") | undefined;
+
 function descriptorSource(name: string, fd: number, size: number): ByteSource & { size: number } {
   let open = true;
   return {
@@ -90,9 +93,14 @@ export const FILES: Storage = {
   create: createFile,
   scratch: async (name, bytes) => (bytes <= MEMORY_SCRATCH_BYTES ? memoryScratch : fileScratch)(name, bytes),
   async *inflate(chunks, wrapping) {
-    const [zlib, { pipeline }] = await Promise.all([import("node:zlib"), import("node:stream")]);
+    zlib ??= await import("node:zlib");
+    const { pipeline } = await import("node:stream");
     const stream = (wrapping === "bare" ? zlib.createInflateRaw : zlib.createUnzip)({ chunkSize: 2 ** 20 });
     // A failure on either side reaches the consumer through the stream.
     yield* pipeline(chunks, stream, () => {});
+  },
+  async inflateBlock(bytes, limit) {
+    zlib ??= await import("node:zlib");
+    return zlib.inflateSync(bytes, { maxOutputLength: limit, chunkSize: Math.max(Math.min(limit + 1, 2 ** 22), 64) });
   },
 };

@@ -52,7 +52,7 @@ async function groupFragments(
 }
 
 export async function openEncapsulated(file: ByteSource, image: DicomImage): Promise<FrameReader> {
-  const decode = codecFor(file.name, image.syntax, image.format);
+  const decode = codecFor(file.name, image.syntax);
   const frames = await groupFragments(file, await listFragments(file, image.pixelOffset), image.planes.length);
   return async (index) => {
     const parts = [];

@@ -77,8 +77,7 @@ export async function loadPlanes(
   reading: Reading,
   rescale?: Rescale,
 ): Promise<ReadBox> {
-  const [{ image }] = planes;
-  const { format } = image;
+  const { format } = planes[0].image;
   const inPlace = ({ image: { syntax, format: own } }: Plane) =>
     (syntax === EXPLICIT_LITTLE || syntax === IMPLICIT_LITTLE) &&
     !own.planar &&
@@ -93,9 +92,7 @@ export async function loadPlanes(
     path: plane.image.path,
     offset: plane.image.pixelOffset + plane.index * length,
   }));
-  const read = planes.every((plane, k) => plane.image === image && plane.index === k)
-    ? rawVoxels(await reading.open(image.path), image.pixelOffset, shape)
-    : rawVoxels(reading.own(joinExtents(reading.storage, name, extents, length)), 0, shape);
+  const read = rawVoxels(reading.own(joinExtents(reading.storage, name, extents, length)), 0, shape);
   if (!hasSpareBits(format)) return read;
   return inBatches(shape, async (box, frame, values) => {
     await read(box, frame, viewBytes(values));

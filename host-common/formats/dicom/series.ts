@@ -1,13 +1,12 @@
 // Sorting a folder's DICOM images into series, and choosing one.
-import { VoxwarpError } from "../../errors.js";
+
 import { withFile } from "../io/bytes.js";
 import type { Reading } from "../io/reading.js";
 import { baseName } from "../io/storage.js";
+import { chooseSeries } from "../slice-names.js";
 import type { DicomImage } from "./image.js";
 import { readImage } from "./read.js";
 import { sameOrientation } from "./stack.js";
-
-const MAX_LISTED = 40;
 
 function alike(a: DicomImage, b: DicomImage): boolean {
   const keys = ["columns", "rows", "samples", "type"] as const;
@@ -37,37 +36,24 @@ function group(images: readonly DicomImage[]): DicomImage[][] {
   return [...byUid.values()].flat().sort(([a], [b]) => (a.series.number ?? 0) - (b.series.number ?? 0));
 }
 
-function describe(stack: readonly DicomImage[], at: number): string {
+function asOption(stack: DicomImage[]) {
   const [{ series, format, path }] = stack;
   const slices = stack.reduce((sum, image) => sum + image.planes.length, 0);
   // Control characters in a header must not reach the terminal.
   const description = JSON.stringify(series.description.slice(0, 64));
   const size = `${format.columns} x ${format.rows} x ${slices}`;
-  return `  series=${at + 1}  ${description}, ${size}, Series Number ${series.number ?? "none"}, from ${baseName(path)}`;
-}
-
-function choose(folder: string, stacks: DicomImage[][], wanted: string | number | undefined): DicomImage[] {
-  const word = String(wanted).toLowerCase();
-  const named = ([{ series }]: DicomImage[]) => series.uid === word || series.description.toLowerCase() === word;
-  const listed = /^\d+$/.test(word) ? stacks[Number(word) - 1] : undefined;
-  const matches = wanted === undefined ? stacks : listed ? [listed] : stacks.filter(named);
-  if (matches.length === 1) return matches[0];
-  const problem =
-    wanted === undefined
-      ? `it holds ${stacks.length} DICOM series`
-      : `${matches.length} of its series match "${wanted}"`;
-  const list = stacks.slice(0, MAX_LISTED).map(describe);
-  if (stacks.length > MAX_LISTED) list.push(`  and ${stacks.length - MAX_LISTED} more`);
-  throw new VoxwarpError("input", folder, problem, [`Choose one, as in ${folder}@series=1`, ...list].join("\n"));
+  const text = `${description}, ${size}, Series Number ${series.number ?? "none"}, from ${baseName(path)}`;
+  return { stack, text, names: [series.uid, series.description] };
 }
 
 /** The images of the one series, or the chosen one, among `paths`. Empty if no file is an image. */
-export async function chooseSeries(folder: string, paths: readonly string[], reading: Reading): Promise<DicomImage[]> {
+export async function readSeries(folder: string, paths: readonly string[], reading: Reading): Promise<DicomImage[]> {
   const images: DicomImage[] = [];
   for (const [at, path] of paths.entries()) {
     const image = await withFile(reading.storage, path, (file) => readImage(file, reading));
     if (image !== undefined) images.push(image);
     await reading.advance(folder, at / paths.length);
   }
-  return images.length === 0 ? [] : choose(folder, group(images), reading.options.series);
+  if (images.length === 0) return [];
+  return chooseSeries(folder, "DICOM series", group(images).map(asOption), reading.options.series).stack;
 }

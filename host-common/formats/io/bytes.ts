@@ -102,6 +102,8 @@ export interface Extent {
 /** Equally long pieces of files, end to end. Only one file is open at a time, so there may be thousands. */
 export function joinExtents(storage: Storage, name: string, extents: readonly Extent[], length: number): ByteSource {
   let current: { path: string; file: ByteSource } | undefined;
+  const follows = (k: number) =>
+    extents[k].path === extents[k - 1].path && extents[k].offset === extents[k - 1].offset + length;
   async function close(): Promise<void> {
     const last = current;
     current = undefined;
@@ -112,9 +114,12 @@ export function joinExtents(storage: Storage, name: string, extents: readonly Ex
     size: extents.length * length,
     async read(offset, into): Promise<void> {
       for (let done = 0; done < into.length; ) {
-        const { path, offset: start } = extents[Math.floor((offset + done) / length)];
+        const at = Math.floor((offset + done) / length);
+        const { path, offset: start } = extents[at];
         const within = (offset + done) % length;
-        const part = into.subarray(done, done + length - within);
+        let run = length - within;
+        for (let k = at + 1; run < into.length - done && follows(k); k++) run += length;
+        const part = into.subarray(done, done + run);
         if (current?.path !== path) {
           await close();
           current = { path, file: await storage.open(path) };

@@ -30,6 +30,8 @@ export interface Storage {
   scratch(name: string, bytes: number): Promise<Scratch>;
   /** Expands a deflate stream no faster than it is consumed. Throws a plain Error if the stream is damaged. */
   inflate(chunks: AsyncIterable<Uint8Array>, wrapping: Wrapping): AsyncIterable<Uint8Array>;
+  /** Expands a short zlib stream, to aligned bytes. Throws a plain Error if it is damaged or passes `limit` bytes. */
+  inflateBlock(bytes: Uint8Array, limit: number): Promise<Uint8Array>;
 }
 
 export function baseName(path: string): string {
