@@ -1,6 +1,11 @@
 import { Failure } from "../runtime/contract";
 import { fail } from "../runtime/failure";
+import { setting } from "../runtime/job";
+import { Operation } from "./contract";
+import { runSolve } from "./solve/job";
 
 export function runSynthJob(): void {
-  fail(Failure.Internal);
+  const operation = <i32>setting(0);
+  if (operation === Operation.Solve) runSolve();
+  else fail(Failure.Internal);
 }
