@@ -137,3 +137,14 @@ export async function openStored(
     throw error;
   }
 }
+
+/** What the headers say, without decoding or checking any voxel. */
+export async function readInfo(storage: Storage, input: string | VolumeFile, monitor: Monitor): Promise<VolumeInfo> {
+  const file = await resolveFile(storage, input);
+  const reading = new Reading(storage, file, monitor);
+  try {
+    return (await parse(file.path, reading)).info;
+  } finally {
+    await reading.close();
+  }
+}

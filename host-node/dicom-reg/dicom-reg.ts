@@ -1,16 +1,20 @@
 import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
-import type { RunOptions } from "../../host-common/engine/job.js";
+import type { Message, RunOptions } from "../../host-common/engine/job.js";
 import { VoxwarpError } from "../../host-common/errors.js";
 import type { DumpSettings } from "../../host-common/formats/dicom-dataset/dump.js";
+import { isRegistration } from "../../host-common/formats/dicom-reg/registration.js";
 import { withFile } from "../../host-common/formats/io/bytes.js";
+import { readInfo } from "../../host-common/formats/open.js";
 import { dumpFile } from "../../host-common/jobs/dicom-reg/dump.js";
 import { type Images, imageFiles, readHeaders } from "../../host-common/jobs/dicom-reg/images.js";
 import type { DicomRegSettings } from "../../host-common/jobs/dicom-reg/settings.js";
 import { type DicomRegResult, writeRegistration } from "../../host-common/jobs/dicom-reg/write.js";
+import { memoryVolume } from "../../host-common/memory-volume.js";
 import type { Geometry } from "../../host-common/volume.js";
+import { openField } from "../fields/open-field.js";
 import { createFile, withOutputs } from "../volumes/files.js";
-import { inputName, openVolume, type VolumeInput } from "../volumes/open.js";
+import { inputName, type VolumeInput } from "../volumes/open.js";
 import { FILES } from "../volumes/storage.js";
 import { readAffine } from "../volumes/transforms.js";
 
@@ -42,16 +46,24 @@ function refuseOverwriting(output: string, inputs: readonly string[]): void {
   throw new VoxwarpError("output", output, "it is also an input", "Write the object under another name.");
 }
 
+/** Warnings about how the slices stack are of no concern here. */
 async function geometryOf(input: VolumeInput, { signal, onProgress }: RunOptions): Promise<Geometry> {
-  const volume = await openVolume(input, { signal, onProgress });
-  await volume.close();
-  return volume;
+  if (typeof input === "object" && "data" in input) return memoryVolume(input);
+  return readInfo(FILES, input, { signal, onProgress });
 }
 
 async function readImages(input: VolumeInput, output: string, options: RunOptions): Promise<Images> {
   const paths = typeof input === "object" && "data" in input ? [] : await imageFiles(FILES, input, options);
   refuseOverwriting(output, paths);
-  const headers = await readHeaders(FILES, paths, options);
+  const { headers } = await readHeaders(FILES, paths, options);
+  if (headers.some(isRegistration)) {
+    throw new VoxwarpError(
+      "input",
+      inputName(input),
+      "it is a REG object, not an image",
+      "Give the images that it relates.",
+    );
+  }
   // What isn't DICOM gives no attributes, but has to be an image.
   const geometry = headers.length === 0 ? await geometryOf(input, options) : undefined;
   return { name: inputName(input), headers, geometry };
@@ -98,7 +110,10 @@ export async function writeDicomReg(
     }
     const inheritFrom = named ? pair[from] : from === undefined ? undefined : await inheritance(from, output, options);
     const { version } = createRequire(import.meta.url)("#manifest") as { version: string };
-    const volume = await openVolume(field, { ...options, asField: true, grid: pair.fixed?.geometry });
+    const { signal, onProgress } = options;
+    // Notes about a missing spacing are premature: the settings may yet supply it.
+    const onMessage = (message: Message): void => void (message.level === "warning" && options.onMessage?.(message));
+    const volume = await openField(field, { signal, onProgress, onMessage }, undefined, pair.fixed?.geometry);
     try {
       refuseOverwriting(output, [volume.name]);
       const settings = { ...options, preMatrix, postMatrix };
@@ -109,7 +124,10 @@ export async function writeDicomReg(
   });
 }
 
-/** The attributes of any DICOM file, one a line, for people to read. */
-export function dumpDicom(path: string, settings: DumpSettings = {}): Promise<string> {
-  return withFile(FILES, path, (file) => dumpFile(file, settings));
+/** The attributes of any DICOM file, or of a folder's first image, one a line, for people to read. */
+export async function dumpDicom(path: string, settings: DumpSettings = {}): Promise<string> {
+  const paths = await imageFiles(FILES, path, {});
+  const first = paths.length > 1 ? (await readHeaders(FILES, paths, {})).paths[0] : paths[0];
+  if (first === undefined) throw new VoxwarpError("input", path, "it holds no DICOM image", "Name a DICOM file.");
+  return withFile(FILES, first, (file) => dumpFile(file, settings));
 }

@@ -2,7 +2,7 @@ import type { RunOptions } from "../../host-common/engine/job.js";
 import type { FieldPlan } from "../../host-common/jobs/fields/field-job.js";
 import type { FieldOptions } from "../../host-common/jobs/fields/field-volume.js";
 import type { NamedGrid } from "../../host-common/jobs/fields/grids.js";
-import type { Volume } from "../../host-common/volume.js";
+import type { Geometry, Volume } from "../../host-common/volume.js";
 import { withEngine } from "../engine.js";
 import { createVolume } from "../volumes/create.js";
 import { withOutputs } from "../volumes/files.js";
@@ -14,7 +14,7 @@ export type FieldRunOptions = FieldOptions & RunOptions;
 /** Opens a call's inputs, which are closed when it ends. */
 export interface Inputs {
   volume(input: VolumeInput): Promise<Volume>;
-  field(input: VolumeInput, grid?: NamedGrid): Promise<Volume>;
+  field(input: VolumeInput, grid?: NamedGrid, affineGrid?: Geometry): Promise<Volume>;
 }
 
 export async function withInputs<T>(options: FieldRunOptions, use: (open: Inputs) => Promise<T>): Promise<T> {
@@ -23,7 +23,7 @@ export async function withInputs<T>(options: FieldRunOptions, use: (open: Inputs
   try {
     return await use({
       volume: (input) => openVolume(input, options).then(kept),
-      field: (input, grid) => openField(input, options, grid).then(kept),
+      field: (input, grid, affineGrid) => openField(input, options, grid, affineGrid).then(kept),
     });
   } finally {
     for (const volume of opened) await volume.close();

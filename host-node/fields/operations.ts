@@ -1,5 +1,6 @@
 // The library's operations on fields. Each writes one volume, in the format that the output's name asks for.
 import { VoxwarpError } from "../../host-common/errors.js";
+import { aroundGrid, aroundPoints } from "../../host-common/formats/dicom-reg/wide-grid.js";
 import {
   type CarryOptions,
   carry,
@@ -44,7 +45,7 @@ async function fieldAndGrid(
   options: ReferenceOptions & FieldRunOptions,
 ): Promise<[Volume, Volume]> {
   const reference = options.reference === undefined ? undefined : await open.volume(options.reference);
-  const field = await open.field(input, reference);
+  const field = await open.field(input, reference, reference && aroundGrid(reference));
   return [field, reference === undefined ? field : placedLike(reference, field, options)];
 }
 
@@ -68,7 +69,7 @@ export async function composeFields(
     throw new VoxwarpError("settings", "", "There is nothing to compose", "Give two fields or more.");
   return produce(output, options, async (open) => {
     const opened: Volume[] = [];
-    for (const field of fields) opened.push(await open.field(field, opened[0]));
+    for (const field of fields) opened.push(await open.field(field, opened[0], opened[0] && aroundGrid(opened[0])));
     return planComposition(opened, options);
   });
 }
@@ -82,7 +83,7 @@ export function decomposeField(
 ): Promise<Inconsistency> {
   return produce(output, options, async (open) => {
     const field = await open.field(whole);
-    return planDecomposition(field, await open.field(first, field), options);
+    return planDecomposition(field, await open.field(first, field, aroundGrid(field)), options);
   });
 }
 
@@ -111,7 +112,7 @@ export function inverseConsistency(
   return produce(options.output, options, async (open) => {
     const field = await open.field(forward);
     const mask = options.mask === undefined ? undefined : await open.volume(options.mask);
-    return planConsistency(field, await open.field(backward, field), mask);
+    return planConsistency(field, await open.field(backward, field, aroundGrid(field)), mask);
   });
 }
 
@@ -122,7 +123,7 @@ export function carryPoints(
   options: CarryOptions & FieldRunOptions = {},
 ): Promise<Vector3[]> {
   return withInputs(options, async (open) => {
-    const opened = await open.field(field);
+    const opened = await open.field(field, undefined, aroundPoints(points));
     return withEngine(options, (engine) => carry(engine, opened, points, options));
   });
 }

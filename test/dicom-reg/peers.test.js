@@ -32,7 +32,7 @@ const theirs = (...parts) => shared("data/formats/reg_generated", ...parts);
 
 beforeAll(async () => {
   await writeSeries(fixed, "1.2.10", { SpecificCharacterSet: "ISO_IR 100", PatientName: "Müller^Jérôme" });
-  await writeSeries(moving, "1.2.20");
+  await writeSeries(moving, "1.2.20", { BodyPartExamined: "CHEST" });
   await writeSeries(at("mouse"), "1.2.30", {
     PatientSpeciesDescription: "Mus musculus",
     PatientIdentityRemoved: "YES",
@@ -51,6 +51,7 @@ const OBJECTS = {
   "one series": { fixed, moving: fixed },
   "a new study": { fixed, moving, studyUid: "new" },
   "no images": FRAMES,
+  "a copied, unpaired body part": { fixed, moving, inheritFrom: "moving", copyOtherTags: true },
   "an anonymised animal": { fixed: at("mouse"), moving },
   "no references": { fixed, moving, referencedImages: "none" },
   matrices: { fixed, moving, preMatrix: RIGID, postMatrix: SHEAR },

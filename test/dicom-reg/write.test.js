@@ -214,6 +214,8 @@ describe("geometry", () => {
     await expect(write({}, field)).rejects.toThrow(/spacing is not stated.*--grid-spacing/);
     const placed = await load((await write({ gridFrom: "fixed" }, field)).path);
     expect(placed).toMatchObject({ ...GRID, data: new Float32Array(360).fill(1.5) });
+    const inVoxels = await load((await write({ gridFrom: "fixed", fieldUnits: "voxel" }, field)).path);
+    expect([...inVoxels.data.subarray(0, 3)]).toEqual([2.25, 3, 3.75]);
     const byHand = { gridSpacing: [1, 2, 3], gridPosition: [-9, -19, 35], gridOrientation: [0, 1, 0, 1, 0, 0] };
     expect(await load((await write(byHand, field)).path)).toMatchObject({
       spacing: [1, 2, 3],

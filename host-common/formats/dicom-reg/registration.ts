@@ -7,7 +7,7 @@ import { type Dataset, itemsOf, Tag, textOf, valuesOf } from "../dicom-dataset/d
 import { type DicomFile, parseDicom } from "../dicom-dataset/parse.js";
 import type { ByteSource } from "../io/storage.js";
 
-export const RIGID_REG_UID = "1.2.840.10008.5.1.4.1.1.66.1";
+const RIGID_REG_UID = "1.2.840.10008.5.1.4.1.1.66.1";
 export const DEFORMABLE_REG_UID = "1.2.840.10008.5.1.4.1.1.66.3";
 export const VECTOR_BYTES = 12;
 
@@ -88,10 +88,13 @@ function deformableItem(name: string, item: Dataset): Registration {
   };
 }
 
+export function isRegistration(dataset: Dataset): boolean {
+  return [RIGID_REG_UID, DEFORMABLE_REG_UID].includes(textOf(dataset, Tag.SOPClassUID) ?? "");
+}
+
 export async function parseRegistration(source: ByteSource): Promise<DicomFile> {
   const file = await parseDicom(source);
-  const uid = textOf(file?.dataset, Tag.SOPClassUID);
-  if (file && (uid === RIGID_REG_UID || uid === DEFORMABLE_REG_UID)) return file;
+  if (file && isRegistration(file.dataset)) return file;
   throw malformed(source.name, "its SOP class is not that of a REG object");
 }
 

@@ -6,7 +6,7 @@ import { elementFrom } from "../../formats/dicom-dataset/tag-path.js";
 import { faultIn } from "../../formats/dicom-dataset/values.js";
 import { DEFORMABLE_REG_UID } from "../../formats/dicom-reg/registration.js";
 import { type Attributes, buildDataset, standardTag, verbatimUid } from "./builder.js";
-import { applyEdits, declareCharacterSet, valueSet, warnOfGaps } from "./edits.js";
+import { applyEdits, declareCharacterSet, needsLaterality, valueSet, warnOfGaps } from "./edits.js";
 import type { Images } from "./images.js";
 import { inherited } from "./inherit.js";
 import { TYPES } from "./iod.js";
@@ -79,7 +79,7 @@ export function composeDataset(
   const { imageSequence, commonInstanceReference } = references(sources, settings, studyUid, warn);
 
   const required = [...TYPES].filter(([path, type]) => type === "2" && !path.includes("."));
-  const blanks = Object.fromEntries([...required.map(([keyword]) => [keyword, ""]), ["Laterality", ""]]);
+  const blanks = Object.fromEntries(required.map(([keyword]) => [keyword, ""]));
   const own: Attributes = {
     SOPClassUID: DEFORMABLE_REG_UID,
     SOPInstanceUID: givenUid(settings.instanceUid ?? "new", "--instance-uid"),
@@ -123,6 +123,7 @@ export function composeDataset(
   const faults: [tag: number, text: string][] = [];
   const onFault = (tag: number, text: string): void => void faults.push([tag, text]);
   const taken = inherited(source, { study, frame }, settings, { dictionary, onFault });
+  if (needsLaterality(taken, dictionary)) blanks.Laterality = "";
   const dataset = new Map([...buildDataset(blanks, dictionary), ...taken, ...buildDataset(own, dictionary)]);
   applyEdits(dataset, settings, dictionary, warn);
   declareCharacterSet(dataset, source);

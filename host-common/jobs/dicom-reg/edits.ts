@@ -68,8 +68,17 @@ function isEmpty(element: Element): boolean {
   return (element.kind === "values" && element.values.length === 0) || (element.kind === "items" && !element.items[0]);
 }
 
+/** Laterality must be present, if only empty, unless other attributes settle the side. */
+export function needsLaterality(dataset: Dataset, dictionary: Dictionary): boolean {
+  const tag = (keyword: string): number => standardTag(keyword, dictionary);
+  const settled = dataset.has(tag("ImageLaterality")) || textOf(dataset, tag("BodyPartExamined")) !== undefined;
+  return !settled && !dataset.has(tag("Laterality"));
+}
+
 /** The caller may remove what DICOM requires, and is told. */
 export function warnOfGaps(dataset: Dataset, dictionary: Dictionary, warn: Warn): void {
+  if (needsLaterality(dataset, dictionary))
+    warn("Without Laterality, the object conforms only for an unpaired body part.");
   for (const [path, type] of TYPES) {
     const tags = path.split(".").map((keyword) => standardTag(keyword, dictionary));
     const parents = tags.slice(0, -1).reduce((items, tag) => items.flatMap((item) => itemsOf(item, tag)), [dataset]);

@@ -1,19 +1,9 @@
 // A field's grid as DICOM can state it: two perpendicular axes, and a third that is their cross product.
 import { VoxwarpError } from "../../errors.js";
-import {
-  column,
-  cross,
-  dot,
-  fromColumns,
-  isUnplaced,
-  positionOf,
-  tidy,
-  triple,
-  unitVector,
-} from "../../formats/axes.js";
+import { column, cross, dot, fromColumns, isUnplaced, positionOf, triple, unitVector } from "../../formats/axes.js";
 import { VECTOR_BYTES } from "../../formats/dicom-reg/registration.js";
-import { IDENTITY_MATRIX, indexToWorld, invert, multiply } from "../../matrix.js";
 import { type Geometry, type Volume, voxelCount } from "../../volume.js";
+import { requireOverlap, sameSize, statesSpacing } from "../fields/grids.js";
 import type { Attributes } from "./builder.js";
 import type { Images } from "./images.js";
 import { arePerpendicular, isUnit } from "./matrices.js";
@@ -32,9 +22,6 @@ export interface GridPlan {
 
 function checkShape(field: Volume): void {
   const { name, size, frames } = field;
-  if (field.components !== 3) {
-    throw new VoxwarpError("input", name, "it is a scalar image, not a field", "Give a volume of vectors.");
-  }
   if (frames > 1) {
     const problem = `it has ${frames} time steps, and a REG object holds one field`;
     throw new VoxwarpError("input", name, problem, "Write each step to an object of its own.");
@@ -60,7 +47,7 @@ function checkNumbers(flag: string, numbers: readonly number[] | undefined, coun
 
 function fixedGrid(field: Volume, fixed: Images | undefined): Geometry {
   const grid = fixed?.geometry;
-  if (grid?.size.every((count, axis) => count === field.size[axis])) return grid;
+  if (grid && sameSize(grid, field)) return grid;
   const problem = grid
     ? `the fixed images have ${grid.size.join(" x ")} voxels, and the field has ${field.size.join(" x ")}`
     : "there are no fixed images on a regular grid";
@@ -86,7 +73,8 @@ export function placeGrid(field: Volume, fixed: Images | undefined, settings: Di
   const base = settings.gridFrom === "fixed" ? fixedGrid(field, fixed) : field;
   const spacing = gridSpacing ?? base.spacing;
   if (spacing.some((step, axis) => step === null && field.size[axis] > 1)) {
-    const remedy = "Give --grid-spacing in millimetres, or --grid-from fixed. The vectors must be millimetres too.";
+    const remedy =
+      "Give --grid-spacing in millimetres, or --grid-from fixed. If the vectors are voxels, add --field-units voxel.";
     throw new VoxwarpError("input", field.name, "its spacing is not stated", remedy);
   }
   const direction = gridOrientation ? directionFrom(gridOrientation) : base.direction;
@@ -110,30 +98,9 @@ export function planGrid(name: string, grid: Geometry): GridPlan {
   return { item, reversed };
 }
 
-/** Whether the corners of one grid all lie beyond a face of the other. */
-function liesBeyond(grid: Geometry, other: Geometry): boolean {
-  const toIndex = invert(indexToWorld(other)) ?? IDENTITY_MATRIX;
-  const map = multiply(toIndex, indexToWorld(grid));
-  return other.size.some((count, axis) => {
-    const row = map.slice(4 * axis);
-    const centre =
-      row[3] +
-      dot(
-        row,
-        triple((j) => (grid.size[j] - 1) / 2),
-      );
-    const reach = dot(row.map(Math.abs), grid.size) / 2;
-    return Math.abs(centre - (count - 1) / 2) > reach + count / 2;
-  });
-}
-
-/** Images that don't say where they are can't be checked. */
+/** Images that don't say where they are can't be checked, and one slice may stand for a whole series. */
 export function checkOverlap(name: string, grid: Geometry, fixed: Images | undefined): void {
   const images = fixed?.geometry;
-  if (images === undefined || isUnplaced(images) || !(liesBeyond(grid, images) || liesBeyond(images, grid))) return;
-  const [own, theirs] = [grid, images].map(({ origin }) => origin.map((value) => tidy(value, 6)).join(", "));
-  const problem = `it doesn't overlap ${fixed?.name}: it starts at (${own}) mm, and the images at (${theirs})`;
-  const remedy =
-    "Check that --fixed and --moving aren't swapped. If the field lost its position, give --grid-from fixed.";
-  throw new VoxwarpError("input", name, problem, remedy);
+  if (fixed === undefined || images === undefined || images.size[2] === 1) return;
+  if (statesSpacing(images) && !isUnplaced(images)) requireOverlap({ ...grid, name }, { ...images, name: fixed.name });
 }

@@ -32,8 +32,12 @@ export async function imageFiles(storage: Storage, input: string | VolumeFile, m
   }
 }
 
-/** The headers of those files that are DICOM. Their pixels need not be in a form that voxwarp can decode. */
-export async function readHeaders(storage: Storage, paths: readonly string[], monitor: Monitor): Promise<Dataset[]> {
+/** The headers of those files that are DICOM, in order. Their pixels need not be in a form that voxwarp can decode. */
+export async function readHeaders(
+  storage: Storage,
+  paths: readonly string[],
+  monitor: Monitor,
+): Promise<{ paths: string[]; headers: Dataset[] }> {
   const reading = new Reading(storage, {}, monitor);
   const parse = async (path: string, last?: number): Promise<Dataset | undefined> =>
     (await withFile(storage, path, (file) => parseDicom(file, last)))?.dataset;
@@ -43,8 +47,7 @@ export async function readHeaders(storage: Storage, paths: readonly string[], mo
     const header = await parse(path, Tag.NumberOfFrames);
     if (header) files.push({ path, header, number: Number(textOf(header, Tag.InstanceNumber)) || 0 });
   }
-  const [first, ...rest] = files.sort((a, b) => a.number - b.number);
-  return first
-    ? [(await parse(first.path, LAST_BEFORE_PIXELS)) ?? first.header, ...rest.map(({ header }) => header)]
-    : [];
+  const [first] = files.sort((a, b) => a.number - b.number);
+  if (first) first.header = (await parse(first.path, LAST_BEFORE_PIXELS)) ?? first.header;
+  return { paths: files.map(({ path }) => path), headers: files.map(({ header }) => header) };
 }

@@ -1,4 +1,5 @@
 import type { Vector3 } from "../../volume.js";
+import type { FieldOptions } from "../fields/field-volume.js";
 
 export const MATRIX_TYPES = ["RIGID", "RIGID_SCALE", "AFFINE"] as const;
 export type MatrixType = (typeof MATRIX_TYPES)[number];
@@ -15,7 +16,7 @@ export interface ImageReference {
 }
 
 /** What a Deformable Spatial Registration object says beside its vectors. Any UID may be "new", for a fresh one. */
-export interface DicomRegSettings {
+export interface DicomRegSettings extends FieldOptions {
   /** Default: the study of the images from which attributes are inherited. */
   readonly studyUid?: string;
   /** Default: a fresh one. */

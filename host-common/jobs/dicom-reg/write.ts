@@ -5,6 +5,7 @@ import { type Dataset, itemsOf, Tag, textOf } from "../../formats/dicom-dataset/
 import { loadDictionary } from "../../formats/dicom-dataset/dictionary.js";
 import { BULK, encodeFile } from "../../formats/dicom-dataset/encode.js";
 import type { ByteSink, Volume } from "../../volume.js";
+import { toField } from "../fields/field-volume.js";
 import { composeDataset, type Sources } from "./compose.js";
 import { checkOverlap, placeGrid, planGrid } from "./grid.js";
 import { type DicomRegSettings, MATRIX_TYPES } from "./settings.js";
@@ -62,12 +63,15 @@ export async function writeRegistration(
   const { item, reversed } = planGrid(field.name, grid);
   const dataset = composeDataset(item, sources, settings, await loadDictionary(), warn);
   checkOverlap(field.name, grid, sources.fixed);
+  // Vectors in voxels become millimetres only now that the grid is known.
+  const { fieldUnits, nanAsZero } = settings;
+  const vectors = toField({ ...field, ...grid }, { ...monitor, fieldUnits, nanAsZero });
   const pieces = encodeFile(dataset);
   throwIfCancelled(monitor.signal);
   for (const piece of pieces) {
     if (piece !== BULK) await sink.write(piece);
     else {
-      const count = await streamVectors(field, { reversed, allowUndefined: settings.allowUndefined }, sink, monitor);
+      const count = await streamVectors(vectors, { reversed, allowUndefined: settings.allowUndefined }, sink, monitor);
       if (count > 0) warn(`${field.name}: ${count} vector(s) are not finite, and were written as undefined.`);
     }
   }

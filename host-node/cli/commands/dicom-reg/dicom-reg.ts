@@ -41,9 +41,7 @@ class Flags {
   /** Numbers, or else the path of a file. */
   matrix(flag: string): number[] | string | undefined {
     const numbers = this.numbers(flag);
-    return numbers?.length && Number.isFinite(numbers[0]) && Number.isFinite(numbers.at(-1))
-      ? numbers
-      : this.text(flag);
+    return numbers && Number.isFinite(numbers[0]) && Number.isFinite(numbers[1]) ? numbers : this.text(flag);
   }
 }
 
@@ -121,6 +119,8 @@ function writeOptions(flags: Flags): DicomRegOptions {
     gridPosition: flags.numbers("grid-position") as Vector3 | undefined,
     gridOrientation: flags.numbers("grid-orientation"),
     gridSpacing: (spacing?.length === 1 ? Array(3).fill(spacing[0]) : spacing) as Vector3 | undefined,
+    fieldUnits: flags.text("field-units") as DicomRegOptions["fieldUnits"],
+    nanAsZero: flags.on("nan-as-zero"),
     allowUndefined: flags.on("allow-undefined"),
     referencedImages: referencedImages(flags),
     referencedFrames: flags.text("referenced-frames"),

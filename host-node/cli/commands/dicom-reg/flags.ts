@@ -1,5 +1,6 @@
 // The flags of dicom-reg, under the headings of its help.
 import type { Options } from "yargs";
+import { FIELD_FLAGS } from "../fields/flags.js";
 
 const text = (describe: string): Options => ({ type: "string", requiresArg: true, describe });
 const count = (describe: string): Options => ({ type: "number", requiresArg: true, describe });
@@ -47,7 +48,7 @@ export const FLAG_GROUPS: Readonly<Record<string, Readonly<Record<string, Option
     "instance-uid": text("Default: new"),
   },
   "Transform (moving point = post * (pre * fixed point + vector)):": {
-    "pre-matrix": text("12 or 16 numbers row by row, an ITK transform file, or a rigid REG object"),
+    "pre-matrix": text("12 or 16 numbers row by row, an ITK or elastix transform file, or a rigid REG object"),
     "pre-matrix-type": text("RIGID, RIGID_SCALE or AFFINE (default: the narrowest that fits)"),
     "post-matrix": text("As --pre-matrix"),
     "post-matrix-type": text("As --pre-matrix-type"),
@@ -55,6 +56,7 @@ export const FLAG_GROUPS: Readonly<Record<string, Readonly<Record<string, Option
     "grid-position": text("X,Y,Z of the first voxel, in LPS millimetres"),
     "grid-orientation": text("Six numbers: the direction of rows, then of columns"),
     "grid-spacing": text("Millimetres: one number, or X,Y,Z"),
+    ...FIELD_FLAGS,
     "allow-undefined": toggle("Write vectors that are not finite as undefined, instead of stopping"),
   },
   "Referenced images:": {
@@ -74,7 +76,7 @@ export const FLAG_GROUPS: Readonly<Record<string, Readonly<Record<string, Option
     remove: text('A PATH, or "private" for every private attribute; repeatable'),
   },
   "Tag dump:": {
-    dump: toggle("List the attributes of the object written or, without -o, of any DICOM file"),
+    dump: toggle("List the attributes of the object written or, without -o, of any DICOM file or folder"),
     filter: text("Keep the lines in which this regular expression is found"),
     annotate: toggle("Add multiplicities and requirement types"),
     "dump-private": toggle("Show the values of private attributes"),
