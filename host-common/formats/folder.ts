@@ -57,10 +57,14 @@ export async function readFolder(folder: string, reading: Reading): Promise<Pars
   const files = await listFiles(folder, reading);
   const series = await seriesAmong(folder, files, reading);
   if (series.length > 0) return (await import("./dicom/read.js")).stackImages(folder, series, reading);
-  const slices = await (await import("./pictures/slices.js")).readSlices(folder, files, reading);
-  if (slices !== undefined) return slices;
-  const [other, second] = files.filter((file) => file.format !== undefined);
-  if (other !== undefined && second === undefined) return other.path;
-  const remedy = other ? `Name a file in it, such as ${baseName(other.path)}.` : "Name the folder that holds them.";
+  const { PICTURE_FORMATS, readSlices } = await import("./pictures/slices.js");
+  const slices = await readSlices(folder, files, reading);
+  const other = files.find((file) => file.format !== undefined && !PICTURE_FORMATS.includes(file.format));
+  // A lone picture beside another kind of volume is its preview.
+  if (typeof slices === "string" && other === undefined) reading.tell("info", folder, `opening ${baseName(slices)}.`);
+  if (slices !== undefined && (typeof slices !== "string" || other === undefined)) return slices;
+  const remedy = other
+    ? `Name a file in it, such as ${baseName(other.path)}.`
+    : "Name the folder of slices, or one file.";
   throw new VoxwarpError("input", folder, "this folder holds no DICOM, TIFF, PNG or BMP slices", remedy);
 }

@@ -23,3 +23,17 @@ export async function openVolume(input: VolumeInput, options: OpenOptions = {}):
   const remedy = "Give a path, { path, ...options } or { data, size }.";
   throw new VoxwarpError("settings", "", `${String(input)} is not a volume`, remedy);
 }
+
+/** Opens a volume for `use`, and closes it afterwards. */
+export async function withVolume<T>(
+  input: VolumeInput,
+  options: OpenOptions,
+  use: (volume: Volume) => Promise<T>,
+): Promise<T> {
+  const volume = await openVolume(input, options);
+  try {
+    return await use(volume);
+  } finally {
+    await volume.close();
+  }
+}

@@ -4,16 +4,17 @@ import { VoxwarpError } from "../../host-common/errors.js";
 import {
   type ElastixParameters,
   elastixTransform,
+  formatElastixParameters,
   isElastixText,
   parseElastixParameters,
 } from "../../host-common/formats/elastix-parameters.js";
-import { type PointList, parsePoints } from "../../host-common/formats/elastix-points.js";
+import { formatPoints, type PointList, parsePoints } from "../../host-common/formats/elastix-points.js";
 import { readUpTo, withFile } from "../../host-common/formats/io/bytes.js";
 import { baseName, beside } from "../../host-common/formats/io/storage.js";
-import { parseItkTransform } from "../../host-common/formats/itk-transform.js";
+import { parseItkTransform, parseItkTransforms } from "../../host-common/formats/itk-transform.js";
 import { HEAD_BYTES, recognise } from "../../host-common/formats/registry.js";
 import { type Matrix4, multiply } from "../../host-common/matrix.js";
-import { guarded, readText } from "./files.js";
+import { guarded, readText, writeFileAtomic } from "./files.js";
 import { FILES } from "./storage.js";
 
 const MAX_CHAIN = 32;
@@ -48,4 +49,23 @@ export async function readPoints(path: string): Promise<PointList> {
 
 export async function readElastixParameters(path: string): Promise<ElastixParameters> {
   return parseElastixParameters(await readText(path), path);
+}
+
+export function writePoints(path: string, points: PointList): Promise<void> {
+  return writeFileAtomic(path, formatPoints(points));
+}
+
+export function writeElastixParameters(path: string, parameters: ElastixParameters): Promise<void> {
+  return writeFileAtomic(path, formatElastixParameters(parameters));
+}
+
+/** What a file of transforms, points or elastix parameters holds. Undefined for any other text. */
+export function describeText(text: string, name: string) {
+  if (isElastixText(text))
+    return { format: "elastix-parameters", parameters: parseElastixParameters(text, name) } as const;
+  if (/^[ \t]*transform[ \t]*[:=]/im.test(text)) {
+    return { format: "itk-transform", matrices: parseItkTransforms(text, name).map(({ matrix }) => matrix) } as const;
+  }
+  if (!/^[ \t"]*(points?|index)[ \t",;]*$/im.test(text)) return undefined;
+  return { format: "elastix-points", ...parsePoints(text, name) } as const;
 }

@@ -1,6 +1,9 @@
-import { Failure } from "../../runtime/contract";
-import { fail } from "../../runtime/failure";
+import { setting } from "../../runtime/job";
+import { VoxelsOperation, VoxelsSetting } from "./contract";
+import { runConvert } from "./convert";
+import { runStatistics } from "./statistics";
 
 export function runVoxelsJob(): void {
-  fail(Failure.Internal);
+  if (<i32>setting(VoxelsSetting.Operation) === VoxelsOperation.Statistics) runStatistics();
+  else runConvert();
 }

@@ -17,6 +17,8 @@ const READERS: Readonly<Record<string, () => Promise<PictureReader>>> = {
   bmp: () => import("./bmp.js"),
 };
 
+export const PICTURE_FORMATS = Object.keys(READERS);
+
 /** Pictures that are this few, beside a longer run, are previews. */
 const MAX_PREVIEWS = 3;
 
@@ -99,7 +101,7 @@ export async function readSlices(
   reading: Reading,
 ): Promise<Parsed | string | undefined> {
   const named = (file: FolderFile) => file.format === undefined && /\.(tiff?|png|bmp)$/i.test(file.path);
-  const candidates = files.filter((file) => Object.hasOwn(READERS, file.format ?? "") || named(file));
+  const candidates = files.filter((file) => PICTURE_FORMATS.includes(file.format ?? "") || named(file));
   if (candidates.length === 0) return undefined;
   const run = chooseRun(folder, candidates, reading);
   if (run.length === 1) return run[0].path;
