@@ -7,6 +7,7 @@ import { runFieldJob } from "./field/jobs";
 import { runLatticeStrain } from "./field/lattice-strain";
 import { runGraphCutJob } from "./graphcut/jobs";
 import { runVoxelsJob } from "./image/voxels/jobs";
+import { runPhantom } from "./phantom/job";
 import { resetArena } from "./runtime/arena";
 import { Failure, JobKind, RequestKind } from "./runtime/contract";
 import { resetCoroutine, resume } from "./runtime/coroutine";
@@ -22,6 +23,7 @@ let current = 0;
 function runJob(): void {
   if (current === JobKind.Dvc) runDvc();
   else if (current === JobKind.LatticeStrain) runLatticeStrain();
+  else if (current === JobKind.Phantom) runPhantom();
   else if (current === JobKind.Voxels) runVoxelsJob();
   else if (current === JobKind.Field) runFieldJob();
   else if (current === JobKind.GraphCut) runGraphCutJob();

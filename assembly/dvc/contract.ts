@@ -12,7 +12,9 @@ export enum DvcSetting {
   Threshold = 4,
   /** x, y, z: a voxel's sides in any one unit. Only their ratios matter. */
   VoxelShape = 5,
-  Count = 8,
+  /** 1 ends the job as soon as it is known to fit in memory. */
+  PlanOnly = 8,
+  Count = 9,
 }
 
 export enum DvcInput {
@@ -27,6 +29,46 @@ export enum DvcInput {
 export enum DvcOutput {
   /** Four f32 for each node, x fastest: the displacement, and a zero. */
   Displacements = 0,
+  /** An ElementSlot record of f32 for each element, x fastest. */
+  Elements = 1,
+  /** After each DvcNote.Slice: four f32 for each pixel, in SliceSlot's order. */
+  Slices = 2,
+}
+
+export enum ElementSlot {
+  /** The standard deviation that image noise causes in the displacement at the centre: x, y, z. */
+  DisplacementDeviation = 0,
+  /** An ElementFlag. */
+  Flag = 3,
+  /** The same for the strain: xx, yy, zz, then engineering xy, yz, xz. */
+  StrainDeviation = 4,
+  /** Of the two scans' filtered grey values after matching; 0 where there are none. */
+  Correlation = 10,
+  /** The share of the element's volume that is in the mask and in both scans. */
+  Coverage = 11,
+  /** The share of the element's voxels in the fixed scan that are brighter than the bone threshold. */
+  BoneFraction = 12,
+  Count = 13,
+}
+
+export enum ElementFlag {
+  Measured = 0,
+  /** It has too little texture, so its value comes from its neighbours. */
+  Extrapolated = 1,
+  /** It has texture, and the scans disagree about it. */
+  Failed = 2,
+}
+
+/** Grey values are scaled so that each scan spans a range of 1. Outside the moved scan they are NaN. */
+export enum SliceSlot {
+  Fixed = 0,
+  /** At the same place. */
+  Moved = 1,
+  /** At the displaced place. */
+  Warped = 2,
+  /** The share of the pixel that is in the mask; 1 without a mask. */
+  Mask = 3,
+  Count = 4,
 }
 
 export enum DvcStage {
@@ -34,6 +76,7 @@ export enum DvcStage {
   Aligning = 1,
   Coarse = 2,
   Fine = 3,
+  Assessing = 4,
 }
 
 export enum DvcNote {
@@ -49,6 +92,12 @@ export enum DvcNote {
   Outcome = 4,
   /** The earlier field served as the start. */
   Resumed = 5,
+  /** The scans look unrelated. Sent before the long work, and at most once. */
+  Unrelated = 6,
+  /** [Otsu's threshold of the fixed scan, rescaled] */
+  BoneThreshold = 7,
+  /** [the axis across it, its position on that axis, width, height, voxels a pixel across, and down] */
+  Slice = 8,
 }
 
 export enum DvcFailure {
@@ -62,3 +111,5 @@ export enum DvcFailure {
 /** The fewest voxels that a scan may have on an axis. */
 export const MIN_SCAN_SIZE = 4;
 export const MIN_NODAL_SPACING = 2;
+/** Below this texture match, the scans are taken to show different things. */
+export const RELATED_MATCH = 0.35;

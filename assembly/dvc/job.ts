@@ -1,10 +1,15 @@
 // JobKind.Dvc, from the scans to the field.
 import { Box } from "../image/box";
 import { Source } from "../image/source";
+import { allocate } from "../runtime/arena";
 import { fail } from "../runtime/failure";
 import { note, setting, write } from "../runtime/job";
+import { measureBone } from "./assess/bone";
+import { estimateDeviations } from "./assess/deviations";
+import { flagElements } from "./assess/flags";
+import { writeSlices } from "./assess/slices";
 import { Refiner } from "./coarse";
-import { DvcFailure, DvcInput, DvcNote, DvcOutput, DvcSetting, DvcStage } from "./contract";
+import { DvcFailure, DvcInput, DvcNote, DvcOutput, DvcSetting, DvcStage, ElementSlot, RELATED_MATCH } from "./contract";
 import { FineSolution } from "./fine";
 import { Lattice } from "./lattice";
 import { Meter } from "./meter";
@@ -28,6 +33,7 @@ export function runDvc(): void {
   const scans = openScans();
   const image = scans.fixed.bounds[0];
   const matcher = planMemory(scans, nodalSpacing, meter);
+  if (setting(DvcSetting.PlanOnly) !== 0) return;
   const system = new System(finalNodes(image, nodalSpacing).voxels);
   loadScans(scans, meter);
 
@@ -35,6 +41,8 @@ export function runDvc(): void {
   const spacing = StaticArray.fromArray<f64>([nodalSpacing, nodalSpacing, nodalSpacing]);
   const lattice = new Lattice(image, spacing);
   const coarse = descend(scans, refiner, lattice, meter);
+  const coarseMatch = system.textureMatch;
+  if (coarseMatch < RELATED_MATCH) note(DvcNote.Unrelated);
   const samples = new Samples(matcher, system, coarse);
   const before = samples.correlation(new Lattice(image, spacing));
   lattice.resample(coarse);
@@ -56,9 +64,23 @@ export function runDvc(): void {
     smoothing.chosen.unknowns,
   );
   write(DvcOutput.Displacements, lattice.displacements, (<usize>lattice.nodes.voxels) << 4);
-  const match = system.textureMatch;
+
+  meter.stage = DvcStage.Assessing;
+  const match = max(coarseMatch, system.textureMatch);
   const overlap = system.ratio(Total.Voxels, Total.Offered);
+  writeElements(scans, fine, match < RELATED_MATCH, meter);
+  writeSlices(scans, lattice, fine.solver.stiffness);
   note(DvcNote.Outcome, f64(fine.converged), fine.iterations, before, samples.correlation(lattice), match, overlap);
+}
+
+function writeElements(scans: Scans, fine: FineSolution, unrelated: bool, meter: Meter): void {
+  const solver = fine.solver;
+  const floats = solver.system.elements.voxels * ElementSlot.Count;
+  const records = allocate<f32>(floats);
+  estimateDeviations(solver, fine.noise, fine.smoothing.chosen.unknowns, scans.voxelShape, records, meter.next(2, 1));
+  flagElements(solver.system, solver.lattice, unrelated, records);
+  note(DvcNote.BoneThreshold, measureBone(scans.fixed, scans.levels[1], solver.lattice, records, meter.next(1, 0)));
+  write(DvcOutput.Elements, records, (<usize>floats) << 2);
 }
 
 function openScans(): Scans {

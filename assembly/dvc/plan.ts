@@ -2,6 +2,7 @@
 import { Box } from "../image/box";
 import { available, requireMemory } from "../runtime/arena";
 import { threadCount } from "../runtime/pool";
+import { SLICE_BYTES } from "./assess/slices";
 import { COARSE_SPACING } from "./coarse";
 import { nodesAlong } from "./lattice";
 import { Meter } from "./meter";
@@ -34,7 +35,13 @@ export function planMemory(scans: Scans, nodalSpacing: f64, meter: Meter): Match
   const nodes = finalNodes(image, nodalSpacing);
   const solving = vectorBytes(nodes) * (SOLVER_VECTORS + SMOOTHING_VECTORS + OTHER_VECTORS);
   const system = <f64>nodes.nx * <f64>nodes.ny * <f64>nodes.nz * <f64>SYSTEM_BYTES_A_NODE;
-  const kept = system + max(solving, startBytes(scans)) + SMALL_BYTES + TILE_BYTES_A_VOXEL * <f64>image.voxels;
+  const kept =
+    system +
+    max(solving, startBytes(scans)) +
+    SMALL_BYTES +
+    SLICE_BYTES +
+    4 * <f64>image.nx * <f64>image.ny +
+    TILE_BYTES_A_VOXEL * <f64>image.voxels;
   const tileNodes = min(nodesUnderTile(min<f64>(nodalSpacing, COARSE_SPACING)), nodes.voxels);
   const partBytes = <f64>tileNodes * <f64>SYSTEM_BYTES_A_NODE + 1024;
   const threadBytes = <f64>WORKBENCH_BYTES + partBytes;

@@ -13,16 +13,17 @@ export enum ElementSum {
   Coupling = 4,
   /** Voxels in the mask and in both scans. */
   Voxels = 8,
-  /** Those of them that show texture above the noise. */
-  TexturedVoxels = 9,
-  /** The mean of the two scans' squared gradients, summed. */
-  GradientEnergy = 10,
-  /** The product of the two scans' gradients, summed. */
-  GradientProduct = 11,
+  /** The squared residual, after brightness and contrast are matched. */
+  Residual = 9,
+  /** The product of the two scans' gradients. */
+  GradientProduct = 10,
   /** x, y, z, then a zero: the stiffness's trace times the position in the element, and times its square. */
   FirstMoment = 12,
   SecondMoment = 16,
-  Count = 20,
+  /** Voxels, F, W, then a zero; and F F, W W, F W, then a zero. F and W are the fixed and the warped scan. */
+  GreyValues = 20,
+  GreyProducts = 24,
+  Count = 28,
 }
 
 /** A block of H: (xx, yy, zz, 0), then (xy, yz, zx, 0). */

@@ -1,6 +1,6 @@
 // deform's command line, which yargs can't express: one dash before names of several letters (-fm), and
 // numbered options (-f0, -m1).
-import { createRequire } from "node:module";
+import { VERSION } from "../version.js";
 import { VoxwarpError } from "../../host-common/errors.js";
 import { suggestion } from "../../host-common/text/nearest.js";
 import { summaryOf } from "./command-list.js";
@@ -75,7 +75,7 @@ export function parseDeformArguments<Key extends string>(
 ): DeformArguments<Key> | undefined {
   const options: Record<string, DeformOption> = { ...syntax.options, ...COMMON };
   if (args.includes("--version")) {
-    return void console.log((createRequire(import.meta.url)("#manifest") as { version: string }).version);
+    return void console.log(VERSION);
   }
   if (COMMON.help.names.some((flag) => args.includes(flag))) {
     return void console.log(help(name, syntax, Object.values(options)));

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
+import { VERSION } from "../version.js";
 import { VoxwarpError } from "../../host-common/errors.js";
 import type { CommandGroup } from "./command.js";
 import { COMMANDS } from "./command-list.js";
@@ -36,7 +36,7 @@ async function dispatch(path: string, group: CommandGroup, [name, ...args]: stri
   } else if (name === "help" && args.length > 0) await dispatch(path, group, [...args, "--help"]);
   else if (["--help", "-h", "help"].includes(name)) console.log(overview(path, group));
   else if (name === "--version")
-    console.log((createRequire(import.meta.url)("#manifest") as { version: string }).version);
+    console.log(VERSION);
   else if (Object.hasOwn(group.commands, name)) {
     const command = group.commands[name];
     await ("commands" in command ? dispatch(`${path} ${name}`, command, args) : (await command.load()).run(args));

@@ -2,6 +2,7 @@ import type { Monitor } from "../../host-common/engine/job.js";
 import { type FieldOptions, toField } from "../../host-common/jobs/fields/field-volume.js";
 import type { NamedGrid } from "../../host-common/jobs/fields/grids.js";
 import type { Geometry, Volume } from "../../host-common/volume.js";
+import { openDvcField } from "../dvc/result-field.js";
 import { openVolume, type VolumeInput } from "../volumes/open.js";
 
 /**
@@ -15,7 +16,8 @@ export async function openField(
   grid?: NamedGrid,
   affineGrid: Geometry | undefined = grid,
 ): Promise<Volume> {
-  const volume = await openVolume(input, { ...options, asField: true, grid: affineGrid });
+  const result = typeof input === "string" ? await openDvcField(input) : undefined;
+  const volume = result ?? (await openVolume(input, { ...options, asField: true, grid: affineGrid }));
   try {
     return toField(volume, options, grid);
   } catch (error) {

@@ -10,7 +10,7 @@ import { Lattice } from "../lattice";
 import { Level } from "../scan/levels";
 import { BLOCK_BYTES, ElementSum, System, Total } from "../system";
 import { accumulate, add, clamp, cross, diagonal, lane, mul, splat, sub, sum3, transform } from "../vectors";
-import { CELL_BYTES, CELL_COUPLING, CELL_DIAGONAL, CELL_FORCE, Cells } from "./cells";
+import { CELL_BYTES, CELL_COUPLING, CELL_DIAGONAL, CELL_FORCE, CELL_GREYS, Cells } from "./cells";
 import { CELL, MAX_CELLS, TILE_X } from "./layout";
 
 /** A cell counts from this ratio of gradient energy to noise, and in full from twice it. */
@@ -47,8 +47,8 @@ function cellCoordinate(box: Box, lattice: Lattice, level: Level, axis: i32, cel
 export class Assembler {
   /** The columns of J^-T and then of J^-1, where J takes a shift in the tile's voxels to a change of displacement. */
   private readonly frame: usize = allocate<v128>(6);
-  /** One weighted cell: a block of H, then b, then its last four ElementSums. */
-  private readonly cell: usize = allocate<v128>(4);
+  /** One weighted cell: a block of H, then b, then its ElementSums from Voxels and from GreyValues. */
+  private readonly cell: usize = allocate<v128>(6);
   private readonly blockForces: usize = allocate<v128>(MAX_CELLS);
   /** One row of cells, summed along x: blocks of H, and forces. Nodes are at least two voxels apart. */
   private readonly rowBlocks: usize = allocate<u8>((TILE_X + 4) * BLOCK_BYTES);
@@ -135,7 +135,9 @@ export class Assembler {
 
     const noise = weighting.aligned ? (voxels * load<f32>(around, 4)) / load<f32>(around) : 0;
     let weight: f32 = energy > <f32>1e-13 ? clamp<f32>(energy / (TEXTURE_RATIO * noise) - 1, 0, 1) : 0;
-    v128.store(cell, f32x4(voxels, voxels * weight, energy + difference, energy - difference), 48);
+    v128.store(cell, f32x4(voxels, residual, energy - difference, 0), 48);
+    v128.store(cell, v128.load(record, CELL_GREYS), 64);
+    v128.store(cell, v128.load(record, CELL_GREYS + 16), 80);
     if (weighting.usualResidual > 0) {
       const allowed = OUTLIER_RATIO * voxels * weighting.usualResidual + OUTLIER_SHIFT * OUTLIER_SHIFT * energy;
       if (residual > allowed) weight *= (allowed / residual) * (allowed / residual);
@@ -196,6 +198,8 @@ export class Assembler {
     accumulate(record + ElementSum.Stiffness * 4, stiffness);
     accumulate(record + ElementSum.Coupling * 4, coupling);
     accumulate(record + ElementSum.Voxels * 4, v128.load(this.cell, 48));
+    accumulate(record + ElementSum.GreyValues * 4, v128.load(this.cell, 64));
+    accumulate(record + ElementSum.GreyProducts * 4, v128.load(this.cell, 80));
     const moment = mul(splat(sum3(stiffness)), place);
     accumulate(record + ElementSum.FirstMoment * 4, moment);
     accumulate(record + ElementSum.SecondMoment * 4, mul(moment, place));

@@ -7,14 +7,16 @@ import { allocate } from "../../runtime/arena";
 import { add, addProduct, lane, laneSums, mul, splat, sub } from "../vectors";
 import { CELL, FIRST_VOXEL, MAX_CELLS, PLANE, ROW } from "./layout";
 
-/** A cell's record: three f32x4 of weighted sums. */
-export const CELL_BYTES: usize = 48;
+/** A cell's record: five f32x4 of weighted sums. */
+export const CELL_BYTES: usize = 80;
 /** gx gx, gy gy, gz gz, d . d */
 export const CELL_DIAGONAL: usize = 0;
 /** gx gy, gy gz, gz gx, r r */
 export const CELL_COUPLING: usize = 16;
 /** gx r, gy r, gz r, the weight */
 export const CELL_FORCE: usize = 32;
+/** The weight, F, W, 0; then F F, W W, F W, 0 */
+export const CELL_GREYS: usize = 48;
 
 const NEIGHBOURHOOD = 3;
 /** The stencil (1, -8, 0, 8, -1) / 12 is computed 3/2 times too large, and g and d twice again. */
@@ -45,13 +47,14 @@ export class Cells {
     }
     this.correlate(count);
     for (let cell: usize = 0; cell < <usize>count; cell++) {
-      store<f32>(this.records + cell * CELL_BYTES, load<f32>(this.around + (cell << 4)), CELL_FORCE + 12);
+      v128.store(this.records + cell * CELL_BYTES, v128.load(this.around + (cell << 4)), CELL_GREYS);
+      v128.store(this.records + cell * CELL_BYTES, v128.load(this.products + (cell << 4)), CELL_GREYS + 16);
     }
     this.spread(this.around);
     this.spread(this.products);
     for (let cell = 0; cell < count; cell++) {
       const record = this.records + cell * CELL_BYTES;
-      const weight = load<f32>(record, CELL_FORCE + 12);
+      const weight = load<f32>(record, CELL_GREYS);
       const around = this.around + (cell << 4);
       if (weight > 0) {
         const at = this.rowStart(cell / grid.nx) + (cell % grid.nx) * 16;
@@ -225,7 +228,7 @@ function sumGradients(fixed: usize, warped: usize, weights: usize, gain: f32, of
     }
   }
   const squared = GRADIENT_SCALE * GRADIENT_SCALE;
-  const weight = load<f32>(record, CELL_FORCE + 12);
+  const weight = load<f32>(record, CELL_GREYS);
   v128.store(record, mul(laneSums(xx, yy, zz, dd), splat(squared)), CELL_DIAGONAL);
   v128.store(record, mul(laneSums(xy, yz, zx, rr), f32x4(squared, squared, squared, 1)), CELL_COUPLING);
   v128.store(record, f32x4.replace_lane(mul(laneSums(xr, yr, zr, zr), splat(GRADIENT_SCALE)), 3, weight), CELL_FORCE);

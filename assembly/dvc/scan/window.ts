@@ -1,8 +1,10 @@
 import { Box } from "../../image/box";
-import { scalarBytes, toFloats } from "../../image/scalars";
+import { loadScalar, scalarBytes, toFloats } from "../../image/scalars";
 import { reserve } from "../../runtime/arena";
 import { ScalarType } from "../../runtime/contract";
 import { addProduct, clamp, splat } from "../vectors";
+
+const LARGEST: f32 = 1e30;
 
 /** A buffer that holds some box of one level of a scan. */
 export class Window {
@@ -29,6 +31,13 @@ export class Window {
 
   address(x: i32, y: i32, z: i32): usize {
     return this.data + this.box.index(x, y, z) * <usize>scalarBytes(this.type);
+  }
+
+  /** One voxel of the box, as `row` gives it. */
+  value(x: i32, y: i32, z: i32): f32 {
+    let stored = <f32>loadScalar(this.type, this.address(x, y, z));
+    if (!(abs(stored) < LARGEST)) stored = 0;
+    return this.thresholded ? f32(this.intercept + this.slope * stored > this.threshold) : stored;
   }
 
   /**
@@ -63,6 +72,6 @@ export class Window {
 function dropNonFinite(start: usize, end: usize): void {
   for (let at = start; at < end; at += 16) {
     const values = v128.load(at);
-    v128.store(at, v128.and(values, f32x4.lt(f32x4.abs(values), splat(1e30))));
+    v128.store(at, v128.and(values, f32x4.lt(f32x4.abs(values), splat(LARGEST))));
   }
 }

@@ -1,0 +1,72 @@
+// One registration, from open scans to the files of its result folder.
+import type { Engine } from "../../engine/engine.js";
+import type { Message, Monitor } from "../../engine/job.js";
+import { type Correlation, correlate } from "./correlate.js";
+import { describeResult } from "./describe.js";
+import type { NodalMap } from "./nodal-map.js";
+import { type ResultFile, textFile } from "./result-file.js";
+import type { Scans } from "./scans.js";
+import { type LatticeStrain, latticeStrain } from "./strain.js";
+import { type DvcSummary, formatSummary, type Recipe, SUMMARY_NAME, summarise } from "./summary.js";
+import { derivedTables, mapTable } from "./tables.js";
+
+export interface Registration {
+  readonly scans: Scans;
+  readonly recipe: Recipe;
+  /** The field of the step before, in a load series. */
+  readonly previous?: NodalMap;
+  /** The configuration file that asked for it, or one that would. */
+  readonly configuration: ResultFile;
+  /** The program's name and version. */
+  readonly program: string;
+  /** What the checks of the scans had to say, for the log. */
+  readonly notices: readonly Message[];
+}
+
+export interface Outcome {
+  readonly summary: DvcSummary;
+  readonly correlation: Correlation;
+  readonly strain: LatticeStrain;
+  /** The summary comes last, since its presence marks a folder as finished. */
+  readonly files: readonly ResultFile[];
+}
+
+function logName(date: Date): string {
+  const [day, time] = date.toISOString().replace(/[-:]/g, "").split(/[T.]/);
+  return `cronLog-${day}-${time}.txt`;
+}
+
+function messageLine({ level, text }: Message): string {
+  return level === "warning" ? `WARNING: ${text}` : text;
+}
+
+export async function register(engine: Engine, registration: Registration, monitor: Monitor): Promise<Outcome> {
+  const { scans, recipe, previous, program } = registration;
+  const started = new Date();
+  const lines: string[] = [];
+  const log = (line: string) =>
+    lines.push(`${((Date.now() - started.getTime()) / 1000).toFixed(2).padStart(8)} s  ${line}\n`);
+  function onMessage(message: Message): void {
+    log(messageLine(message));
+    monitor.onMessage?.(message);
+  }
+  log(`${program}, ${started.toISOString()}, ${engine.threads} thread${engine.threads === 1 ? "" : "s"}`);
+  for (const [role, scan] of Object.entries(scans))
+    if (scan) log(`The ${role} scan: ${scan.name}, ${scan.size.join(" x ")} voxels of ${scan.type}`);
+  log(`Settings: ${JSON.stringify(recipe.settings)}`);
+  for (const notice of registration.notices) log(messageLine(notice));
+
+  const correlation = await correlate(engine, scans, recipe.settings, { ...monitor, onMessage, previous, log });
+  const strain = await latticeStrain(engine, correlation.map, { signal: monitor.signal });
+  const summary = summarise(recipe, correlation, strain, program);
+  for (const text of summary.warnings) onMessage({ level: "warning", text });
+  for (const line of describeResult(summary)) log(line);
+  const files = [
+    mapTable(correlation.map),
+    ...derivedTables(correlation.map, strain),
+    registration.configuration,
+    textFile(logName(started), lines.join("")),
+    textFile(SUMMARY_NAME, formatSummary(summary)),
+  ];
+  return { summary, correlation, strain, files };
+}

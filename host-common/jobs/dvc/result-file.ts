@@ -1,0 +1,29 @@
+import type { ByteSink } from "../../volume.js";
+
+/** One file of a result folder. Its content is made only when it is written, a piece at a time. */
+export interface ResultFile {
+  readonly name: string;
+  write(sink: ByteSink): Promise<void>;
+}
+
+const ROWS_A_PIECE = 4096;
+const encoder = new TextEncoder();
+
+export function textFile(name: string, text: string): ResultFile {
+  return { name, write: async (sink) => sink.write(encoder.encode(text)) };
+}
+
+/** `row` gives the text of each of `count` rows, line end included. */
+export function tableFile(name: string, header: string, count: number, row: (index: number) => string): ResultFile {
+  return {
+    name,
+    async write(sink): Promise<void> {
+      await sink.write(encoder.encode(header));
+      for (let first = 0; first < count; first += ROWS_A_PIECE) {
+        let text = "";
+        for (let index = first; index < Math.min(first + ROWS_A_PIECE, count); index++) text += row(index);
+        await sink.write(encoder.encode(text));
+      }
+    },
+  };
+}

@@ -1,0 +1,96 @@
+// What DVC requires of its volumes, and the voxel size that they imply.
+import { MIN_SCAN_SIZE } from "../../../assembly/dvc/contract.js";
+import type { Monitor } from "../../engine/job.js";
+import { VoxwarpError } from "../../errors.js";
+import { tidy, triple } from "../../formats/axes.js";
+import type { Vector3, Volume } from "../../volume.js";
+
+export interface Scans {
+  readonly fixed: Volume;
+  readonly moved: Volume;
+  readonly mask?: Volume;
+}
+
+/** Voxel sizes that differ by less than the first share are the same. Above the second, the strain would be wrong. */
+const SAME_SIZE = 1e-5;
+const CONFLICTING_SIZE = 1e-3;
+
+function checkScan(scan: Volume): void {
+  const refuse = (problem: string, remedy: string) => new VoxwarpError("input", scan.name, problem, remedy);
+  if (scan.components !== 1) throw refuse(`it has ${scan.components} values in a voxel`, "Give a grey-level scan.");
+  if (scan.frames !== 1) throw refuse(`it holds ${scan.frames} time steps`, "Give each step as a scan of its own.");
+  if (Math.min(...scan.size) < MIN_SCAN_SIZE) {
+    const remedy = `DVC needs ${MIN_SCAN_SIZE} voxels or more on each axis. For a stack of slices, name their folder.`;
+    throw refuse(`it is only ${scan.size.join(" x ")} voxels`, remedy);
+  }
+}
+
+export function checkScans({ fixed, moved, mask }: Scans, monitor: Monitor): void {
+  checkScan(fixed);
+  checkScan(moved);
+  if (mask?.size.some((size, axis) => size !== fixed.size[axis])) {
+    const problem = `the mask is ${mask.size.join(" x ")} voxels, and the fixed scan ${fixed.size.join(" x ")}`;
+    throw new VoxwarpError("input", mask.name, problem, "Make the mask on the fixed scan's grid.");
+  }
+  if (mask) checkScan(mask);
+  for (const other of [moved, mask]) {
+    if (other?.direction.some((value, i) => Math.abs(value - fixed.direction[i]) > 0.2)) {
+      const text = `${other.name} states other axis directions than ${fixed.name}. DVC compares the voxels as they are stored.`;
+      monitor.onMessage?.({ level: "warning", text });
+    }
+  }
+}
+
+function describeSize(size: readonly (number | null)[]): string {
+  return `${size.every((side) => side === size[0]) ? size[0] : size.map((side) => side ?? "?").join(" x ")} µm`;
+}
+
+function statedMicrons(scan: Volume): (number | null)[] {
+  return scan.spacing.map((side) => (side === null ? null : tidy(side * 1000, 10)));
+}
+
+/** The largest relative difference on the axes that both state. */
+function disparity(a: readonly (number | null)[], b: readonly (number | null)[]): number {
+  return Math.max(...a.map((side, axis) => (side === null ? 0 : Math.abs((b[axis] ?? side) / side - 1))));
+}
+
+/** The given size, or else the headers'. `source` is how the user gives one: a flag or a key. */
+export function resolveVoxelSize(
+  scans: readonly Volume[],
+  given: Vector3 | undefined,
+  source: string,
+  monitor: Monitor,
+): Vector3 {
+  const warn = (text: string) => monitor.onMessage?.({ level: "warning", text });
+  if (given) {
+    for (const scan of scans) {
+      const stated = statedMicrons(scan);
+      if (disparity(stated, given) <= SAME_SIZE) continue;
+      warn(
+        `${scan.name} states voxels of ${describeSize(stated)}; ${source} overrides that with ${describeSize(given)}.`,
+      );
+    }
+    return given;
+  }
+  const known = scans.find((scan) => !scan.spacing.includes(null));
+  if (known === undefined) {
+    const stated = statedMicrons(scans[0]);
+    const problem = stated.every((side) => side === null)
+      ? "it doesn't state its voxel size"
+      : `it states only part of its voxel size (${describeSize(stated)})`;
+    throw new VoxwarpError("input", scans[0].name, problem, `Give it in micrometres with ${source}.`);
+  }
+  const size = triple((axis) => statedMicrons(known)[axis] as number);
+  for (const scan of scans) {
+    const stated = statedMicrons(scan);
+    const clash = `its voxels are ${describeSize(stated)}, and those of ${known.name} ${describeSize(size)}`;
+    if (disparity(stated, size) > CONFLICTING_SIZE) {
+      const remedy = `The difference would pose as strain. Resample one scan or, if a header is wrong, give the true size with ${source}.`;
+      throw new VoxwarpError("input", scan.name, clash, remedy);
+    }
+    if (disparity(stated, size) > SAME_SIZE) warn(`${scan.name}: ${clash}. The second is used for both.`);
+    else if (stated.includes(null))
+      warn(`${scan.name} doesn't state its voxel size, so that of ${known.name} is used: ${describeSize(size)}.`);
+  }
+  return size;
+}

@@ -1,0 +1,106 @@
+import { VoxwarpError } from "../../../../host-common/errors.js";
+import { describeResult } from "../../../../host-common/jobs/dvc/describe.js";
+import {
+  checkIterations,
+  checkNodalSpacings,
+  checkThreshold,
+  checkVoxelSize,
+} from "../../../../host-common/jobs/dvc/settings.js";
+import type { BatchOptions, DvcResult } from "../../../dvc/batch.js";
+import { dvc } from "../../../dvc/dvc.js";
+import { parser, positionals, usageError } from "../../parser.js";
+import { type CommonFlags, reportError, runOptions, say } from "../../terminal.js";
+import { TEXT } from "../fields/flags.js";
+
+/** These come from the file when there is one. */
+const SETTINGS = {
+  "nodal-spacing": { ...TEXT, describe: "Voxels between nodes; a list like 25,50 runs each" },
+  "voxel-size": { ...TEXT, describe: "Micrometres: one size, or X,Y,Z (default: from the headers)" },
+  mask: { ...TEXT, describe: "Volume on the fixed grid that says where to match" },
+  threshold: { ...TEXT, describe: "Mask voxels above this value are in (default: 0)" },
+  iterations: { ...TEXT, describe: "Most iterations: one limit, or one for each nodal spacing (default: 100)" },
+  smoothing: { ...TEXT, describe: "auto (the default), or ORDER:WEIGHT as a run's log states it" },
+} as const;
+
+function printResult(flags: CommonFlags, { summary, folder, reused }: DvcResult): void {
+  const closing = reused
+    ? `${folder} already holds this result; --force computes it again.`
+    : `Results are in ${folder}.`;
+  say(flags, [...describeResult(summary), closing, ""].join("\n"));
+}
+
+async function runStudy(
+  path: string,
+  input: string | undefined,
+  flags: CommonFlags,
+  options: BatchOptions & { output: string },
+): Promise<void> {
+  const { dvcStudy } = await import("../../../dvc/study.js");
+  const { results, failures } = await dvcStudy(path, {
+    ...options,
+    input,
+    onFailure: ({ error }) => reportError(error),
+  });
+  say(flags, `${results.length} registration${results.length === 1 ? "" : "s"} finished.`);
+  if (failures.length === 0) return;
+  const names = failures.map(({ specimen, voi }) => `${specimen}/${voi}`).join(", ");
+  const code = failures.some(({ error }) => error.code === "failed" || error.code === "internal") ? "failed" : "input";
+  const remedy = "Mend the causes above and run the command again: finished results are kept.";
+  throw new VoxwarpError(
+    code,
+    "",
+    `${failures.length} VOI${failures.length === 1 ? "" : "s"} failed (${names})`,
+    remedy,
+  );
+}
+
+export async function run(args: string[]): Promise<void> {
+  const flags = await parser(
+    "dvc",
+    args,
+    "FIXED MOVED [MOVED...] --nodal-spacing N[,N...] -o DIR",
+    "--config FILE [--input DIR] -o DIR",
+  )
+    .options({
+      ...SETTINGS,
+      config: { ...TEXT, describe: "BoneDVC configuration file, in place of the scans and the settings above" },
+      input: {
+        ...TEXT,
+        implies: "config",
+        describe: "Folder with <Specimen>/<VOI>/Fixed_Image* (default: the file's)",
+      },
+      output: { ...TEXT, alias: "o", demandOption: true, describe: "Folder for the results" },
+      force: { type: "boolean", describe: "Replace finished results" },
+    })
+    .example("$0 unloaded.dcm loaded.dcm --nodal-spacing 25 --voxel-size 39 -o results", "Write results/NS25/")
+    .example("$0 0N.nrrd 50N.nrrd 100N.nrrd --nodal-spacing 25 -o results", "A load series: NS25/step1/ and step2/")
+    .example("$0 --config study.txt --input scans -o results", "Every specimen and VOI of a study")
+    .parse();
+  const options = {
+    ...runOptions(flags),
+    output: flags.output,
+    force: flags.force,
+    onResult: (result: DvcResult) => printResult(flags, result),
+  };
+  if (flags.config !== undefined) {
+    positionals("dvc", flags._, []);
+    const given = Object.keys(SETTINGS).find((name) => flags[name] !== undefined);
+    if (given) throw usageError("dvc", `--${given} can't be used with --config, whose file holds the settings`);
+    return runStudy(flags.config, flags.input, flags, options);
+  }
+  const [fixed, ...moved] = positionals("dvc", flags._, ["FIXED", "MOVED"], Number.POSITIVE_INFINITY);
+  const nodalSpacing = checkNodalSpacings(flags["nodal-spacing"]?.split(",") ?? [], "--nodal-spacing");
+  const { iterations, threshold, mask, smoothing, "voxel-size": size } = flags;
+  await dvc(fixed, moved, {
+    ...options,
+    nodalSpacing,
+    mask,
+    smoothing,
+    voxelSizeMicrons: size === undefined ? undefined : checkVoxelSize(size.split(/[,x]/), "--voxel-size"),
+    threshold: threshold === undefined ? undefined : checkThreshold(threshold, "--threshold"),
+    iterations:
+      iterations === undefined
+        ? undefined
+        : checkIterations(iterations.split(","), nodalSpacing.length, "--iterations"),
+  });
+}
