@@ -1,8 +1,9 @@
 // deform's command line, which yargs can't express: one dash before names of several letters (-fm), and
 // numbered options (-f0, -m1).
-import { VERSION } from "../version.js";
+
 import { VoxwarpError } from "../../host-common/errors.js";
 import { suggestion } from "../../host-common/text/nearest.js";
+import { VERSION } from "../version.js";
 import { summaryOf } from "./command-list.js";
 import { positionals, usageError } from "./parser.js";
 import type { CommonFlags } from "./terminal.js";

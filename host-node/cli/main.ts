@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { VERSION } from "../version.js";
 import { VoxwarpError } from "../../host-common/errors.js";
+import { VERSION } from "../version.js";
 import type { CommandGroup } from "./command.js";
 import { COMMANDS } from "./command-list.js";
 import { reportError } from "./terminal.js";
@@ -35,8 +35,7 @@ async function dispatch(path: string, group: CommandGroup, [name, ...args]: stri
     process.exitCode = 2;
   } else if (name === "help" && args.length > 0) await dispatch(path, group, [...args, "--help"]);
   else if (["--help", "-h", "help"].includes(name)) console.log(overview(path, group));
-  else if (name === "--version")
-    console.log(VERSION);
+  else if (name === "--version") console.log(VERSION);
   else if (Object.hasOwn(group.commands, name)) {
     const command = group.commands[name];
     await ("commands" in command ? dispatch(`${path} ${name}`, command, args) : (await command.load()).run(args));
