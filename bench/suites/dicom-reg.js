@@ -17,10 +17,10 @@ export async function run(args) {
   await inScratch((folder) => {
     const [field, fixed, moving] = ["field.mha", "fixed", "moving"].map((name) => join(folder, name));
     writeField(field, n);
-    for (const series of [fixed, moving]) {
-      const grid = ["--dim", `64 64 ${n}`, "--origin", "0 0 0", "--spacing", "1 1 1"];
-      measure("plastimatch", ["synth", ...grid, "--output-dicom", series]);
-    }
+    const image = join(folder, "image.mha");
+    measure("plastimatch", ["synth", "--dim", `64 64 ${n}`, "--origin", "0 0 0", "--output", image]);
+    for (const series of [fixed, moving])
+      measure("plastimatch", ["convert", "--input", image, "--output-dicom", series]);
     const ours = medianOf(3, () =>
       measureVoxwarp(["dicom-reg", field, "--fixed", fixed, "--moving", moving, "-o", join(folder, "reg.dcm")]),
     );
