@@ -1,6 +1,12 @@
-import { Failure } from "../runtime/contract";
-import { fail } from "../runtime/failure";
+import { setting } from "../runtime/job";
+import { GraphCutOperation } from "./contract";
+import { runCut } from "./cut";
+import { runRegistration } from "./registration";
+import { runSurvey } from "./survey";
 
 export function runGraphCutJob(): void {
-  fail(Failure.Internal);
+  const operation = <i32>setting(0);
+  if (operation === GraphCutOperation.Register) runRegistration();
+  else if (operation === GraphCutOperation.Survey) runSurvey();
+  else runCut();
 }

@@ -74,3 +74,9 @@ export function parseItkTransform(text: string, name: string): Matrix4 {
   const problem = `a second of ${others.length + 1} transforms starts here, and one is wanted`;
   throw lineError(name, others[0].line, problem, "Keep one, or put a CompositeTransform first to chain them.");
 }
+
+export function formatItkTransform(matrix: Matrix4): string {
+  const parameters = [0, 1, 2, 4, 5, 6, 8, 9, 10, 3, 7, 11].map((entry) => matrix[entry]).join(" ");
+  const head = "#Insight Transform File V1.0\n#Transform 0\nTransform: AffineTransform_double_3_3";
+  return `${head}\nParameters: ${parameters}\nFixedParameters: 0 0 0\n`;
+}
