@@ -1,5 +1,4 @@
 import { realpathSync } from "node:fs";
-import { createRequire } from "node:module";
 import type { Message, RunOptions } from "../../host-common/engine/job.js";
 import { VoxwarpError } from "../../host-common/errors.js";
 import type { DumpSettings } from "../../host-common/formats/dicom-dataset/dump.js";
@@ -13,6 +12,7 @@ import { type DicomRegResult, writeRegistration } from "../../host-common/jobs/d
 import { memoryVolume } from "../../host-common/memory-volume.js";
 import type { Geometry } from "../../host-common/volume.js";
 import { openField } from "../fields/open-field.js";
+import { VERSION } from "../version.js";
 import { createFile, withOutputs } from "../volumes/files.js";
 import { inputName, type VolumeInput } from "../volumes/open.js";
 import { FILES } from "../volumes/storage.js";
@@ -109,7 +109,6 @@ export async function writeDicomReg(
       throw new VoxwarpError("settings", "--inherit-from", `there are no ${from} images`, `Give --${from}.`);
     }
     const inheritFrom = named ? pair[from] : from === undefined ? undefined : await inheritance(from, output, options);
-    const { version } = createRequire(import.meta.url)("#manifest") as { version: string };
     const { signal, onProgress } = options;
     // Notes about a missing spacing are premature: the settings may yet supply it.
     const onMessage = (message: Message): void => void (message.level === "warning" && options.onMessage?.(message));
@@ -117,7 +116,7 @@ export async function writeDicomReg(
     try {
       refuseOverwriting(output, [volume.name]);
       const settings = { ...options, preMatrix, postMatrix };
-      return await writeRegistration(volume, { ...pair, inheritFrom, version }, settings, file, options);
+      return await writeRegistration(volume, { ...pair, inheritFrom, version: VERSION }, settings, file, options);
     } finally {
       await volume.close();
     }

@@ -1,6 +1,7 @@
 // Text files of transforms and points.
 import { existsSync, statSync } from "node:fs";
 import { VoxwarpError } from "../../host-common/errors.js";
+import type { RegDescription } from "../../host-common/formats/dicom-reg/describe.js";
 import {
   type ElastixParameters,
   elastixTransform,
@@ -14,7 +15,7 @@ import { baseName, beside } from "../../host-common/formats/io/storage.js";
 import { parseItkTransform, parseItkTransforms } from "../../host-common/formats/itk-transform.js";
 import { HEAD_BYTES, recognise } from "../../host-common/formats/registry.js";
 import { type Matrix4, multiply } from "../../host-common/matrix.js";
-import { guarded, readText, writeFileAtomic } from "./files.js";
+import { readText, writeFileAtomic } from "./files.js";
 import { FILES } from "./storage.js";
 
 const MAX_CHAIN = 32;
@@ -32,15 +33,22 @@ async function readChain(path: string, depth: number): Promise<Matrix4> {
   return multiply(matrix, await readChain(found ?? initial, depth + 1));
 }
 
-async function isRegObject(path: string): Promise<boolean> {
-  if (!existsSync(path) || !guarded("input", path, () => statSync(path)).isFile()) return false;
-  return recognise(await withFile(FILES, path, (file) => readUpTo(file, 0, HEAD_BYTES)))?.id === "dicom-reg";
+/** Undefined for anything but a DICOM REG object. */
+export async function describeReg(path: string): Promise<RegDescription | undefined> {
+  if ((await FILES.kind(path)) !== "file" || !statSync(path).isFile()) return undefined;
+  return withFile(FILES, path, async (file) => {
+    if (recognise(await readUpTo(file, 0, HEAD_BYTES))?.id !== "dicom-reg") return undefined;
+    return (await import("../../host-common/formats/dicom-reg/describe.js")).describeRegistration(file);
+  });
 }
 
 /** From an ITK or elastix text file or a rigid REG object: row-major 4 x 4, from fixed to moving LPS points. */
 export async function readAffine(path: string): Promise<Matrix4> {
-  if (!(await isRegObject(path))) return readChain(path, 0);
-  return withFile(FILES, path, (await import("../../host-common/formats/dicom-reg/registration.js")).readRegAffine);
+  const reg = await describeReg(path);
+  if (reg === undefined) return readChain(path, 0);
+  if (reg.fixedToMoving) return reg.fixedToMoving;
+  const problem = "this REG object is deformable, and an affine transform is expected";
+  throw new VoxwarpError("input", path, problem, "Give it as the field, or give a rigid REG object here.");
 }
 
 export async function readPoints(path: string): Promise<PointList> {

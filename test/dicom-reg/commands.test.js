@@ -166,3 +166,11 @@ test.each([
   const { status, stderr } = await voxwarp(["dicom-reg", deformable, ...images, "-o", at("never.dcm"), ...flags]);
   expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
 });
+
+test("info gives the frames and matrices", async () => {
+  const { stdout } = await voxwarp(["info", rigid]);
+  expect(stdout).toMatch(/Moving +frame of reference 1\.2\.3\.2\nTo fixed +\(0\.96, 0\.28, 0, -0\.4\)/);
+  expect(stdout).toMatch(/To moving +\(0\.96, -0\.28, 0, 1\)/);
+  const json = JSON.parse((await voxwarp(["info", deformable, "--json"])).stdout);
+  expect(json).toMatchObject({ ...GRID, ...FRAMES, components: 3, preMatrix: RIGID, postMatrix: SHEAR });
+});

@@ -5,7 +5,7 @@ import { beforeAll, expect } from "vitest";
 import { memoryVolume } from "../../dist/host-common/memory-volume.js";
 import { writeDicomReg } from "../../dist/host-node/index.js";
 import { saveVolume } from "../../dist/host-node/volumes/create.js";
-import { execute, scratchFolder, shared, testWith } from "../support/harness.js";
+import { execute, scratchFolder, shared, testWith, voxwarp } from "../support/harness.js";
 import {
   apply,
   CT,
@@ -157,4 +157,20 @@ testWith("../shared")("plastimatch's rigid object is the transform that it was m
   const matrix = [0, 1, 2].flatMap((row) => [...values.slice(3 * row, 3 * row + 3), values[9 + row]]);
   const field = await load(theirs("rigid/sro.dcm"), { grid: { ...GRID, direction: LEFT_HANDED } });
   expect(worstError(field, (p) => minus(apply(matrix, p), p))).toBeLessThan(1e-5);
+});
+
+testWith("../shared")("info describes both of plastimatch's objects as pydicom does", async () => {
+  const expected = JSON.parse(readFileSync(shared("data/formats/expected.json"), "utf8"));
+  const info = async (path) => JSON.parse((await voxwarp(["info", theirs(path), "--json"])).stdout);
+  const { shape, spacing, origin, components, dtype, min, max, sum } = expected["reg_generated/deformable/dro.dcm"];
+  const stored = { min, max, sum: expect.closeTo(sum, 6) };
+  expect(await info("deformable/dro.dcm")).toMatchObject({
+    size: shape,
+    spacing,
+    origin,
+    components,
+    type: dtype,
+    stored,
+  });
+  expect((await info("rigid/sro.dcm")).matrix).toEqual(expected["reg_generated/rigid/sro.dcm"].matrix_row_major);
 });

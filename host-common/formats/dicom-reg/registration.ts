@@ -23,6 +23,10 @@ export interface Registration {
   readonly post: Matrix4;
   /** Holds d. Without it, the transform is affine. */
   readonly grid?: VectorGrid;
+  /** The UID of the source frame. */
+  readonly frame?: string;
+  /** A rigid object's own matrix, which is the inverse of `pre`. */
+  readonly stored?: Matrix4;
 }
 
 function malformed(name: string, problem: string): VoxwarpError {
@@ -74,9 +78,10 @@ function rigidItem(name: string, item: Dataset): Registration {
   const matrices = itemsOf(itemsOf(item, Tag.MatrixRegistrationSequence)[0], Tag.MatrixSequence);
   if (matrices.length === 0) throw malformed(name, "one of its registrations has no matrix");
   // A rigid object runs from the source to the registered frame, which is the opposite of a deformable one.
-  const pre = invert(matrixOf(name, matrices));
+  const stored = matrixOf(name, matrices);
+  const pre = invert(stored);
   if (pre === undefined) throw malformed(name, "its matrix is singular");
-  return { pre, post: IDENTITY_MATRIX };
+  return { pre, post: IDENTITY_MATRIX, stored };
 }
 
 function deformableItem(name: string, item: Dataset): Registration {
@@ -117,12 +122,4 @@ export function registrationOf({ name, dataset }: DicomFile): Registration {
     throw new VoxwarpError("input", name, problem, "Export one object for each pair of images.");
   }
   return sources[0] ?? entries[0];
-}
-
-/** From fixed to moving points. */
-export async function readRegAffine(source: ByteSource): Promise<Matrix4> {
-  const { pre, post, grid } = registrationOf(await parseRegistration(source));
-  if (grid === undefined) return multiply(post, pre);
-  const problem = "this REG object is deformable, and an affine transform is expected";
-  throw new VoxwarpError("input", source.name, problem, "Give it as the field, or give a rigid REG object here.");
 }

@@ -1,12 +1,13 @@
 import { VoxwarpError } from "../../../../host-common/errors.js";
 import { column, describeSpacing, tidy, triple } from "../../../../host-common/formats/axes.js";
+import type { RegDescription } from "../../../../host-common/formats/dicom-reg/describe.js";
 import { formatElastixParameters } from "../../../../host-common/formats/elastix-parameters.js";
 import { FORMATS } from "../../../../host-common/formats/registry.js";
 import type { VolumeDescription } from "../../../../host-common/jobs/voxels/describe.js";
 import { voxelCount } from "../../../../host-common/volume.js";
 import { describeVolume } from "../../../volumes/commands.js";
 import { readText } from "../../../volumes/files.js";
-import { describeText } from "../../../volumes/transforms.js";
+import { describeReg, describeText } from "../../../volumes/transforms.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions } from "../../terminal.js";
 import { FILE_OPTIONS_HELP } from "./file-help.js";
@@ -44,6 +45,21 @@ function volumeRows(volume: VolumeDescription): Row[] {
   ];
 }
 
+function matrixRows(label: string, matrix: readonly number[] | undefined): Row[] {
+  return matrix ? triple((i): Row => [i === 0 ? label : "", vector(matrix.slice(4 * i, 4 * i + 4))]) : [];
+}
+
+function regRows(reg: RegDescription): Row[] {
+  return [
+    ["Fixed", reg.frameOfReferenceUid && `frame of reference ${reg.frameOfReferenceUid}`],
+    ["Moving", reg.sourceFrameOfReferenceUid && `frame of reference ${reg.sourceFrameOfReferenceUid}`],
+    ...matrixRows("Pre-matrix", reg.preMatrix),
+    ...matrixRows("Post-matrix", reg.postMatrix),
+    ...matrixRows("To fixed", reg.matrix),
+    ...matrixRows("To moving", reg.fixedToMoving),
+  ];
+}
+
 function textRows(found: TextDescription): Row[] {
   if (found.format === "elastix-points") {
     const unit = found.kind === "point" ? "mm, LPS" : "voxel indices";
@@ -54,9 +70,7 @@ function textRows(found: TextDescription): Row[] {
     ];
   }
   if (found.format === "itk-transform") {
-    const rows = found.matrices.flatMap((matrix, at) =>
-      triple((i): Row => [i === 0 ? `Matrix ${at + 1}` : "", vector(matrix.slice(4 * i, 4 * i + 4))]),
-    );
+    const rows = found.matrices.flatMap((matrix, at) => matrixRows(`Matrix ${at + 1}`, matrix));
     return [["Format", "ITK transform, from fixed to moving LPS points"], ...rows];
   }
   const lines = formatElastixParameters(found.parameters).trim().split("\n");
@@ -83,8 +97,13 @@ export async function run(args: string[]): Promise<void> {
     .epilogue(FILE_OPTIONS_HELP)
     .parse();
   const [path] = positionals("info", flags._, ["FILE_OR_FOLDER"]);
-  const found = await describeVolume(path, runOptions(flags)).catch((error) => describeOther(path, error));
-  if (flags.json) return console.log(JSON.stringify(found));
-  const rows = "stored" in found ? volumeRows(found) : textRows(found);
+  const reg = await describeReg(path);
+  const found = reg?.fixedToMoving
+    ? undefined
+    : await describeVolume(path, runOptions(flags)).catch((error) => describeOther(path, error));
+  if (flags.json) return console.log(JSON.stringify({ ...found, ...reg }));
+  const rows: Row[] =
+    found === undefined ? [["Format", "DICOM REG"]] : "stored" in found ? volumeRows(found) : textRows(found);
+  if (reg) rows.push(...regRows(reg));
   console.log(rows.flatMap(([label, value]) => (value ? [`${label.padEnd(12)}${value}`] : [])).join("\n"));
 }
