@@ -11,10 +11,10 @@ export function shared(...parts) {
   return join(fileURLToPath(new URL("../../shared", import.meta.url)), ...parts);
 }
 
-/** Runs a whole command under GNU time. Returns its wall seconds, peak resident megabytes and output. */
+/** Runs a whole command under GNU time. Returns its wall and CPU seconds, peak resident megabytes and output. */
 export function measure(program, args, options = {}) {
   const started = performance.now();
-  const run = spawnSync("/usr/bin/time", ["-f", "%M", program, ...args.map(String)], {
+  const run = spawnSync("/usr/bin/time", ["-f", "%M %U %S", program, ...args.map(String)], {
     encoding: "utf8",
     maxBuffer: 2 ** 28,
     ...options,
@@ -22,8 +22,9 @@ export function measure(program, args, options = {}) {
   const seconds = (performance.now() - started) / 1000;
   if (run.error) throw new Error(`The benchmarks need GNU time (Debian: time): ${run.error.message}`);
   if (run.status !== 0) throw new Error(`${program} ${args.join(" ")} failed:\n${run.stderr}${run.stdout}`);
-  const megabytes = (Number(run.stderr.trim().split("\n").at(-1)) * 1024) / 1e6;
-  return { seconds, megabytes, stdout: run.stdout, stderr: run.stderr };
+  const [kibibytes, user, system] = run.stderr.trim().split("\n").at(-1).split(" ").map(Number);
+  const megabytes = (kibibytes * 1024) / 1e6;
+  return { seconds, cpuSeconds: user + system, megabytes, stdout: run.stdout, stderr: run.stderr };
 }
 
 export function measureVoxwarp(args, options) {
