@@ -13,8 +13,11 @@ export enum Border {
   Mirror = 1,
 }
 
+/** Along y and z, rows are filtered in strips of at most this width, which keeps scratch small and in the cache. */
+export const STRIP_BYTES: usize = 1024;
+
 class Pass {
-  /** A line along the axis is `length` items (voxels, or whole rows) of `itemBytes`, which lie `stride` apart. */
+  /** A line along the axis is `length` items (voxels, or strips of rows) of up to `itemBytes`, which lie `stride` apart. */
   readonly length: i32;
   readonly itemBytes: usize;
   readonly stride: usize;
@@ -29,11 +32,11 @@ class Pass {
     readonly border: Border,
   ) {
     const length = image.grid.size(axis);
-    const itemBytes = axis === 0 ? <usize>image.components * 4 : image.rowBytes;
+    const itemBytes = axis === 0 ? <usize>image.components * 4 : min(image.rowBytes, STRIP_BYTES);
     const scratchBytes = (<i64>(length + 2 * radius) * <i64>itemBytes + 127) & ~63;
     this.length = length;
     this.itemBytes = itemBytes;
-    this.stride = axis === 2 ? image.planeBytes : itemBytes;
+    this.stride = axis === 2 ? image.planeBytes : axis === 1 ? image.rowBytes : itemBytes;
     this.scratchBytes = <usize>scratchBytes;
     this.scratch = reserve<u8>(scratchBytes * threadCount());
   }
@@ -49,10 +52,9 @@ function halfKernel(sigma: f64, radius: i32): usize {
   return weights;
 }
 
-function convolve(pass: Pass, from: usize, to: usize, bytes: usize): void {
+function convolve(pass: Pass, from: usize, to: usize, bytes: usize, tap: usize): void {
   const weights = pass.weights;
   const lastWeight = weights + (pass.radius << 2);
-  const tap = pass.itemBytes;
   for (let at: usize = 0; at < bytes; at += 16) {
     const centre = from + at;
     let sum = f32x4.mul(v128.load(centre), v128.load32_splat(weights));
@@ -71,8 +73,7 @@ export function insideIndex(index: i32, length: i32, border: Border): i32 {
   return min(folded, period - folded);
 }
 
-function smoothLine(pass: Pass, line: usize, scratch: usize): void {
-  const item = pass.itemBytes;
+function smoothLine(pass: Pass, line: usize, item: usize, scratch: usize): void {
   const stride = pass.stride;
   const length = pass.length;
   const copy = scratch + pass.radius * item;
@@ -84,16 +85,21 @@ function smoothLine(pass: Pass, line: usize, scratch: usize): void {
     if (item === 4) store<f32>(copy + i * item, load<f32>(from));
     else memory.copy(copy + i * item, from, item);
   }
-  if (packed) convolve(pass, copy, line, length * item);
-  else for (let i = 0; i < length; i++) convolve(pass, copy + i * item, line + i * stride, item);
+  if (packed) convolve(pass, copy, line, length * item, item);
+  else for (let i = 0; i < length; i++) convolve(pass, copy + i * item, line + i * stride, item, item);
 }
 
 function smoothSlice(pass: Pass, slice: i32, thread: i32): void {
   const image = pass.image;
   const scratch = pass.scratch + thread * pass.scratchBytes;
-  if (pass.axis === 2) smoothLine(pass, image.row(slice, 0), scratch);
-  else if (pass.axis === 1) smoothLine(pass, image.row(0, slice), scratch);
-  else for (let y = 0; y < image.ny; y++) smoothLine(pass, image.row(y, slice), scratch);
+  if (pass.axis === 0) {
+    for (let y = 0; y < image.ny; y++) smoothLine(pass, image.row(y, slice), pass.itemBytes, scratch);
+    return;
+  }
+  const line = pass.axis === 2 ? image.row(slice, 0) : image.row(0, slice);
+  for (let at: usize = 0; at < image.rowBytes; at += STRIP_BYTES) {
+    smoothLine(pass, line + at, min(STRIP_BYTES, image.rowBytes - at), scratch);
+  }
 }
 
 /** Filters along one index axis with any symmetric kernel, given as the f32 w(0) to w(radius). */
@@ -104,7 +110,7 @@ export function filterAxis(image: Image, axis: i32, weights: usize, radius: i32,
   release(marked);
 }
 
-/** Smooths along one index axis, with a kernel cut off at `radius`. Borrows a padded plane for each thread. */
+/** Smooths along one index axis, with a kernel cut off at `radius`. Borrows a padded strip for each thread. */
 export function smoothAxis(image: Image, axis: i32, sigma: f64, radius: i32, border: Border = Border.Clamp): void {
   if (!(sigma > 1e-3) || radius < 1) return;
   const marked = mark();

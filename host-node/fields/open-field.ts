@@ -1,9 +1,28 @@
+import { join } from "node:path";
 import type { Monitor } from "../../host-common/engine/job.js";
 import { type FieldOptions, toField } from "../../host-common/jobs/fields/field-volume.js";
-import type { NamedGrid } from "../../host-common/jobs/fields/grids.js";
+import { type NamedGrid, requireSameGrid } from "../../host-common/jobs/fields/grids.js";
 import type { Geometry, Volume } from "../../host-common/volume.js";
 import { openDvcField } from "../dvc/result-field.js";
 import { openVolume, type VolumeInput } from "../volumes/open.js";
+
+/** A DVC result of several moved scans, whose steps share a lattice, as one field with time steps. */
+async function openDvcSteps(folder: string): Promise<Volume | undefined> {
+  const steps: Volume[] = [];
+  for (;;) {
+    const step = await openDvcField(join(folder, `step${steps.length + 1}`));
+    if (step === undefined) break;
+    requireSameGrid(step, steps[0] ?? step);
+    steps.push(step);
+  }
+  if (steps.length === 0) return undefined;
+  return {
+    ...steps[0],
+    name: folder,
+    frames: steps.length,
+    read: (box, frame, into) => steps[frame].read(box, 0, into),
+  };
+}
 
 /**
  * Opens anything that holds a displacement field, as three components in LPS millimetres. Close it when done.
@@ -16,7 +35,7 @@ export async function openField(
   grid?: NamedGrid,
   affineGrid: Geometry | undefined = grid,
 ): Promise<Volume> {
-  const result = typeof input === "string" ? await openDvcField(input) : undefined;
+  const result = typeof input === "string" ? ((await openDvcField(input)) ?? (await openDvcSteps(input))) : undefined;
   const volume = result ?? (await openVolume(input, { ...options, asField: true, grid: affineGrid }));
   try {
     return toField(volume, options, grid);

@@ -19,7 +19,7 @@ import {
   type FieldQuantity,
   planDerivative,
 } from "../../host-common/jobs/fields/derivatives.js";
-import { placedLike } from "../../host-common/jobs/fields/grids.js";
+import { placedUnder } from "../../host-common/jobs/fields/grids.js";
 import {
   padded,
   planPositions,
@@ -46,7 +46,7 @@ async function fieldAndGrid(
 ): Promise<[Volume, Volume]> {
   const reference = options.reference === undefined ? undefined : await open.volume(options.reference);
   const field = await open.field(input, reference, reference && aroundGrid(reference));
-  return [field, reference === undefined ? field : placedLike(reference, field, options)];
+  return [field, reference === undefined ? field : placedUnder(reference, field, options)];
 }
 
 /** Writes the Jacobian determinant, divergence, curl, circulation density or strain of a field, on its grid. */

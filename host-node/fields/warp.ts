@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { VoxwarpError } from "../../host-common/errors.js";
-import { placedLike } from "../../host-common/jobs/fields/grids.js";
+import { placedUnder } from "../../host-common/jobs/fields/grids.js";
 import { planWarp, type WarpInputs, type WarpReport, type WarpSettings } from "../../host-common/jobs/fields/warp.js";
 import type { Output, Volume } from "../../host-common/volume.js";
 import { withEngine } from "../engine.js";
@@ -9,8 +9,10 @@ import { withOutputs } from "../volumes/files.js";
 import type { VolumeInput } from "../volumes/open.js";
 import { type FieldRunOptions, type Inputs, withInputs } from "./inputs.js";
 
-/** Warping streams, and more than this gains little. */
-const DEFAULT_MEMORY = "1G";
+/** Warping streams, and gains little from more than 1G, or than 128 slices of float32 if that is more. */
+function defaultMemory({ size, components }: Volume): string {
+  return `${Math.max(1024, Math.ceil((128 * 4 * size[0] * size[1] * components) / 2 ** 20))}M`;
+}
 
 export interface WarpOptions extends WarpSettings, FieldRunOptions {
   /** A volume whose grid the result takes; it may be the field. Default: the image's grid. */
@@ -35,9 +37,9 @@ async function openInputs(
   const given = reference === undefined || onField ? undefined : await open.volume(reference);
   const fields: Volume[] = [];
   for (const input of fieldInputs) fields.push(await open.field(input, given ?? image));
-  const grid = onField ? fields[0] : given && placedLike(given, fields[0], options);
+  const grid = onField ? fields[0] : given && placedUnder(given, fields[0], options);
   return {
-    image: placedLike(image, grid ?? fields[0], options),
+    image: placedUnder(image, grid ?? fields[0], options),
     fields,
     grid,
     affine:
@@ -78,12 +80,13 @@ export async function warp(
     throw new VoxwarpError("settings", "--residual", "it names the same file as the result", "Give it its own name.");
   }
   return withInputs(options, async (open) => {
-    const plan = planWarp(await openInputs(open, image, fields, options), options, options);
+    const inputs = await openInputs(open, image, fields, options);
+    const plan = planWarp(inputs, options, options);
     const outputs: Output[] = [];
     return withOutputs(outputs, async () => {
       outputs.push(await createVolume(output, plan.info, options));
       if (residual !== undefined) outputs.push(await createVolume(residual, plan.residualInfo, options));
-      return withEngine(options, (engine) => plan.run(engine, outputs[0], outputs[1]), DEFAULT_MEMORY);
+      return withEngine(options, (engine) => plan.run(engine, outputs[0], outputs[1]), defaultMemory(inputs.image));
     });
   });
 }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { warp } from "../../dist/host-node/index.js";
+import { dvc, warp } from "../../dist/host-node/index.js";
 import { random, shared, testWith } from "../support/harness.js";
 import {
   AXES,
@@ -140,6 +140,30 @@ describe("geometry", () => {
     expect([...out.data]).toEqual([2, 3, 4, 0]);
     expect(out.said).toMatch(/states no spacing/);
     await expect(warped({ size: [3, 1, 1], data: new Uint8Array(3) }, field)).rejects.toThrow(/@spacing=/);
+  });
+
+  test("a DVC result of scans with no spacing pulls each step back to the fixed scan", async () => {
+    const size = [24, 24, 24];
+    const texture = ([x, y, z]) =>
+      Math.sin(0.7 * x + 0.2 * y) + Math.sin(0.6 * y - 0.3 * z) + Math.sin(0.8 * z + 0.25 * x);
+    const scans = volumeOf(plainGrid(size), ([x, y, z], _, step) => texture([x - 0.6 * step, y + 0.4 * step, z]), {
+      frames: 3,
+    });
+    const [fixed, ...moved] = AXES.map((step) => ({
+      size,
+      data: scans.data.subarray(step * 24 ** 3, (step + 1) * 24 ** 3),
+    }));
+    await dvc(fixed, moved, { nodalSpacing: 12, voxelSizeMicrons: 39, output: path("dvc"), threads: 1 });
+    const out = await warped({ size, frames: 3, data: scans.data }, path("dvc/NS12"));
+    expect(out.said).toMatch(/taken to be in its voxels/);
+    const sequence = { ...out, ...plainGrid(size) };
+    expect(largestError(sequence, (p) => (isInside(sequence, p, 5) ? texture(p) : undefined))).toBeLessThan(0.02);
+  });
+
+  test("a row wider than the prefilter's strips is still interpolated through its voxels", async () => {
+    const image = volumeOf(plainGrid([301, 5, 4]), random(5));
+    const out = await warped(image, shift(image, [0, 0, 0]));
+    expect(largestError(out, (_, [x, y, z]) => image.data[x + 301 * (y + 5 * z)])).toBeLessThan(1e-5);
   });
 
   test("vectors in centimetres or voxels give what millimetres do", async () => {

@@ -6,7 +6,7 @@ import { progress } from "../../runtime/job";
 import { threadCount } from "../../runtime/pool";
 import { Box } from "../box";
 import { Interpolator } from "../contract";
-import { Border, insideIndex } from "../gaussian";
+import { Border, insideIndex, STRIP_BYTES } from "../gaussian";
 import { Grid } from "../grid";
 import { Image, readFloats } from "../image";
 import { toIntegers } from "../lanes";
@@ -65,7 +65,8 @@ export class Sampler {
   private static borrowedBytes(source: Source, interpolator: Interpolator): f64 {
     const bounds = source.bounds;
     const reading = 12.0 * max(READ_VALUES, bounds.nx * source.components);
-    const lines = <f64>(max(bounds.ny, bounds.nz) + 2 * PREFILTER_RADIUS + 1) * bounds.nx * 4 * threadCount();
+    const strip = <f64>(max(bounds.ny, bounds.nz) + 2 * PREFILTER_RADIUS + 1) * min(4.0 * bounds.nx, <f64>STRIP_BYTES);
+    const lines = max(strip, 4.0 * bounds.nx + 256) * threadCount();
     return 65536 + max(reading, interpolator === Interpolator.BSpline ? lines : 0);
   }
 

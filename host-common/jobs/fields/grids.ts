@@ -75,12 +75,12 @@ function overlap(a: Geometry, b: Geometry): boolean {
     });
 }
 
-export function requireOverlap(field: NamedGrid, other: NamedGrid): void {
+export function requireOverlap(field: NamedGrid, other: NamedGrid, advice = ""): void {
   if (overlap(field, other)) return;
   const problem = `the field (${describeExtent(field)}) doesn't overlap ${other.name} (${describeExtent(other)})`;
   const remedy =
     'Check that they belong together, and compare their origins, spacings and directions with "voxwarp info".';
-  throw new VoxwarpError("input", field.name, problem, remedy);
+  throw new VoxwarpError("input", field.name, problem, `${remedy} ${advice}`.trim());
 }
 
 export function requireSameGrid(volume: NamedGrid, grid: NamedGrid): void {
@@ -106,4 +106,14 @@ export function placedLike<T extends NamedGrid>(volume: T, known: NamedGrid, mon
   const text = `${volume.name} states no spacing, and is taken to lie on the grid of ${known.name} (${spacing}).`;
   monitor.onMessage?.({ level: "info", text });
   return { ...volume, ...geometryOf(known) };
+}
+
+/** As `placedLike`, but a field whose nodes are whole units apart, like DVC's of such an image, is taken to be in its voxels. */
+export function placedUnder<T extends NamedGrid>(image: T, field: NamedGrid, monitor: Monitor): T {
+  const whole = image.spacing.every((step, axis) => step !== null || Number.isInteger(field.spacing[axis] ?? 1));
+  if (statesSpacing(image) || !statesSpacing(field) || sameSize(image, field) || !whole)
+    return placedLike(image, field, monitor);
+  const text = `${image.name} states no spacing, so ${field.name} is taken to be in its voxels. Otherwise add @spacing=MM to its path.`;
+  monitor.onMessage?.({ level: "warning", text });
+  return image;
 }

@@ -169,7 +169,8 @@ export function planWarp(inputs: WarpInputs, settings: WarpSettings, monitor: Mo
   const info = resultInfo(image, grid, settings);
   const target = targetOf(inputs, grid);
   const fields = fieldsForImages(image, inputs.fields, uniform, monitor);
-  for (const field of new Set(fields)) if (field !== undefined) requireOverlap(field, grid);
+  const advice = grid === image ? "If the fixed image lies elsewhere, name it with --reference." : "";
+  for (const field of new Set(fields)) if (field !== undefined) requireOverlap(field, grid, advice);
   const storedAlike = info.type === image.type && info.rescale === image.rescale;
   const wide = storedAlike && /^(u?int32|float64)$/.test(image.type) && image.rescale === undefined;
   const voxels = voxelCount(grid.size);

@@ -2,6 +2,7 @@ import { voxelCount } from "../../../../host-common/volume.js";
 import { type WarpOptions, warp } from "../../../fields/warp.js";
 import { positionals } from "../../parser.js";
 import { say } from "../../terminal.js";
+import { FILE_OPTIONS_HELP } from "../volumes/file-help.js";
 import { fieldOptions, fieldParser, figure, numberFlag, OUTPUT, TEXT } from "./flags.js";
 
 export async function run(args: string[]): Promise<void> {
@@ -25,8 +26,10 @@ export async function run(args: string[]): Promise<void> {
       against: { ...TEXT, describe: "What it should match: a FILE, or a sequence's previous (default) or first image" },
     })
     .example("$0 moved.nrrd field.nrrd -o back.nrrd", "Pull the moved image back to the fixed one")
-    .example("$0 labels.nii field.nii -i nn --reference fixed.nii -o out.nii", "Labels, onto the fixed grid")
-    .example("$0 series.nii flow.nii -o out.nii --residual left.nii", "Check how well a flow explains a sequence")
+    .example("$0 labels.nii field.nii -i nn -o out.nii", "Labels, which must not be blended")
+    .example("$0 4d.nii flow.nii -o o.nii --residual r.nii", "Check how well a flow explains a sequence")
+    .example("$0 loaded.dcm results/NS25 -o back.nrrd", "A field may be a DVC result or a DICOM REG object")
+    .epilogue(FILE_OPTIONS_HELP)
     .parse();
   const [image, ...fields] = positionals("warp", flags._, ["IMAGE", "FIELD"], Number.POSITIVE_INFINITY);
   const { steps, size } = await warp(image, fields, flags.output, {
