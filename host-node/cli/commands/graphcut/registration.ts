@@ -50,8 +50,8 @@ export async function run(args: string[]): Promise<void> {
     log.record("Info", `voxwarp registration ${args.join(" ")}`);
     if (gpu !== undefined) log.tell("Warning", "--gpu has no effect: graph cuts run on the processor.");
     const result = await registration(parsed.list("fixed"), parsed.list("moving"), {
-      ...options,
       ...files,
+      ...options,
       output,
       onMessage: ({ level, text }) => log.tell(level === "warning" ? "Warning" : "Info", text),
       onIteration: ({ iteration, moves, energy }) =>

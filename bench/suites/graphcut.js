@@ -1,0 +1,94 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { inScratch, measure, measureVoxwarp, PYTHON, shared } from "../measure.js";
+
+export const about =
+  "registration against deform, and register against elastix, on the lung pair " +
+  "[--deform BINARY] [--full] [--only ssd,ncc,register] [--threads 2]";
+
+const FIXED = shared("data/lung/baseline.mha");
+const MOVING = shared("data/lung/followup.mha");
+/** The short setting stops at a quarter of the resolution, where deform takes seconds and not minutes. */
+const SHORT_STOP_LEVEL = 2;
+
+function score(field) {
+  const scores = JSON.parse(measure(PYTHON, [shared("bench/lung_score.py"), field]).stdout);
+  return { "error, mm": scores.mean_mm, folds: scores.folded_voxels, "in lungs": scores.folded_in_lungs };
+}
+
+function timing({ seconds, cpuSeconds, megabytes }) {
+  return { "wall s": Number(seconds.toFixed(2)), "CPU s": Number(cpuSeconds.toFixed(2)), MB: Math.round(megabytes) };
+}
+
+function printRatios(peer, theirs, ours) {
+  const [wall, cpu] = ["seconds", "cpuSeconds"].map((key) => (theirs[key] / ours[key]).toFixed(2));
+  console.log(`${peer} takes ${wall} times voxwarp's wall time, and ${cpu} times its CPU time.\n`);
+}
+
+function lastEnergy({ stderr }) {
+  return Number([...stderr.matchAll(/Energy: ([^\s,]+), Iterations/g)].at(-1)[1]);
+}
+
+function againstDeform(cost, folder, { deform, full, threads }) {
+  // Threads that spin while they wait would count as deform's CPU time.
+  const options = { cwd: folder, env: { ...process.env, OMP_WAIT_POLICY: "passive", DF_LOG_LEVEL: "Info" } };
+  const given = readFileSync(shared(`bench/lung/deform-${cost}.yml`), "utf8");
+  writeFileSync(join(folder, "run.yml"), full ? given : `${given}\npyramid_stop_level: ${SHORT_STOP_LEVEL}\n`);
+  writeFileSync(
+    join(folder, "judge.yml"),
+    given.replace(/pyramid_levels: \d+/, "pyramid_levels: 1").replace(/(max_iteration_count:) \d+/, "$1 0"),
+  );
+  const common = ["registration", "-f0", "fixed.nrrd", "-m0", "moving.nrrd", "--num-threads", threads];
+  const args = (output) => [...common, "-p", "run.yml", "-a", shared("bench/lung/shift.txt"), "-o", output];
+  // deform itself measures both fields, at full resolution, so the two energies have one definition.
+  const judged = (field) => lastEnergy(measure(deform, [...common, "-p", "judge.yml", "-d0", field], options));
+  const row = (run, field) => ({
+    ...timing(run),
+    "own energy": lastEnergy(run),
+    ...(deform && { "energy by deform": judged(field) }),
+    ...score(join(folder, field)),
+  });
+  console.log(`deform-${cost}.yml, ${full ? "in full" : `stopped at level ${SHORT_STOP_LEVEL}`}, ${threads} threads`);
+  const ours = measureVoxwarp(args("ours.nrrd"), options);
+  const theirs = deform && measure(deform, args("theirs.nrrd"), options);
+  console.table({ voxwarp: row(ours, "ours.nrrd"), ...(theirs && { deform: row(theirs, "theirs.nrrd") }) });
+  if (theirs) printRatios("deform", theirs, ours);
+  else console.log("Give --deform BINARY to compare.\n");
+}
+
+function againstElastix(folder, { threads }) {
+  const field = join(folder, "register.nrrd");
+  const ours = measureVoxwarp(["register", FIXED, MOVING, "-o", field, "--threads", threads]);
+  const parameters = ["affine", "bspline"].flatMap((name) => ["-p", shared(`bench/lung/elastix-${name}.txt`)]);
+  const theirs = measure("elastix", ["-f", FIXED, "-m", MOVING, ...parameters, "-out", folder, "-threads", threads]);
+  measure("transformix", ["-def", "all", "-tp", join(folder, "TransformParameters.1.txt"), "-out", folder]);
+  console.log(`voxwarp register, with no mask and no settings, ${threads} threads`);
+  console.table({
+    voxwarp: { ...timing(ours), ...score(field) },
+    elastix: { ...timing(theirs), ...score(join(folder, "deformationField.mha")) },
+  });
+  printRatios("elastix", theirs, ours);
+}
+
+export async function run(args) {
+  const { values } = parseArgs({
+    args,
+    options: {
+      deform: { type: "string" },
+      full: { type: "boolean", default: false },
+      only: { type: "string", default: "ssd,ncc,register" },
+      threads: { type: "string", default: "2" },
+    },
+  });
+  const settings = { ...values, deform: values.deform && resolve(values.deform) };
+  await inScratch((folder) => {
+    // deform reads neither MetaImage nor integers.
+    measureVoxwarp(["convert", FIXED, join(folder, "fixed.nrrd"), "--type", "float32"]);
+    measureVoxwarp(["convert", MOVING, join(folder, "moving.nrrd"), "--type", "float32"]);
+    for (const part of values.only.split(",")) {
+      if (part === "register") againstElastix(folder, settings);
+      else againstDeform(part, folder, settings);
+    }
+  });
+}
