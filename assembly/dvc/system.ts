@@ -20,7 +20,7 @@ export enum ElementSum {
   /** x, y, z, then a zero: the stiffness's trace times the position in the element, and times its square. */
   FirstMoment = 12,
   SecondMoment = 16,
-  /** Voxels, F, W, then a zero; and F F, W W, F W, then a zero. F and W are the fixed and the warped scan. */
+  /** Voxels, F, W, then a spare; and F F, W W, F W, then a zero. F and W are the fixed and the warped scan. */
   GreyValues = 20,
   GreyProducts = 24,
   Count = 28,

@@ -25,11 +25,15 @@ export function texture(seed, grain = 3.3) {
   });
   const [wx, wy, wz] = [0, 1, 2].map(() => new Float64Array(4));
   return (x, y, z) => {
-    const first = splineWeights(x / grain, wx) + side * (splineWeights(y / grain, wy) + side * splineWeights(z / grain, wz));
+    const first =
+      splineWeights(x / grain, wx) + side * (splineWeights(y / grain, wy) + side * splineWeights(z / grain, wz));
     let sum = 0;
     for (let line = 0; line < 16; line++) {
       const at = first + side * ((line & 3) + side * (line >> 2));
-      sum += wy[line & 3] * wz[line >> 2] * (wx[0] * values[at] + wx[1] * values[at + 1] + wx[2] * values[at + 2] + wx[3] * values[at + 3]);
+      sum +=
+        wy[line & 3] *
+        wz[line >> 2] *
+        (wx[0] * values[at] + wx[1] * values[at + 1] + wx[2] * values[at + 2] + wx[3] * values[at + 3]);
     }
     return 120 + (640 * sum) / Math.sqrt(1 + 64 * sum * sum);
   };
@@ -50,7 +54,10 @@ export function scanned({ size, data }, deviation, seed, grainy = false) {
   for (const stride of grainy ? [1, size[0], size[0] * size[1]] : []) {
     noise = noise.map((value, i, all) => (value + all[(i + stride) % all.length]) * Math.SQRT1_2);
   }
-  return { size, data: new Uint8Array(Uint8ClampedArray.from(data, (value, i) => value + deviation * noise[i]).buffer) };
+  return {
+    size,
+    data: new Uint8Array(Uint8ClampedArray.from(data, (value, i) => value + deviation * noise[i]).buffer),
+  };
 }
 
 /** The noise-free pair for which moved(p + field(p)) = fixed(p). */
@@ -76,7 +83,10 @@ export function nodesOf({ map, summary }) {
   const voxel = summary.settings.voxelSizeMicrons;
   const [xs, ys, zs] = map.ticksMicrons.map((ticks, axis) => [...ticks].map((tick) => tick / voxel[axis] - 1));
   const positions = zs.flatMap((z) => ys.flatMap((y) => xs.map((x) => [x, y, z])));
-  return positions.map((position, i) => ({ position, found: voxel.map((side, axis) => map.displacementsMicrons[3 * i + axis] / side) }));
+  return positions.map((position, i) => ({
+    position,
+    found: voxel.map((side, axis) => map.displacementsMicrons[3 * i + axis] / side),
+  }));
 }
 
 /** The root mean square error of a component, in voxels, over the nodes that `keep` accepts: by default the inner ones. */

@@ -17,7 +17,7 @@ import { CELL, MAX_CELLS, TILE_X } from "./layout";
 const TEXTURE_RATIO: f32 = 1.5;
 /** A cell is an outlier when its residual exceeds this many times the usual one, plus what a small shift explains. */
 const OUTLIER_RATIO: f32 = 4;
-const OUTLIER_SHIFT: f32 = 0.3;
+const OUTLIER_SHIFT: f32 = 0.1;
 /** Cells along each side of the blocks over which b's noise is measured. */
 const NOISE_BLOCK = 3;
 

@@ -5,6 +5,7 @@
 import { Box } from "../../image/box";
 import { allocate } from "../../runtime/arena";
 import { add, addProduct, lane, laneSums, mul, splat, sub } from "../vectors";
+import { fitDrift } from "./drift";
 import { CELL, FIRST_VOXEL, MAX_CELLS, PLANE, ROW } from "./layout";
 
 /** A cell's record: five f32x4 of weighted sums. */
@@ -15,7 +16,7 @@ export const CELL_DIAGONAL: usize = 0;
 export const CELL_COUPLING: usize = 16;
 /** gx r, gy r, gz r, the weight */
 export const CELL_FORCE: usize = 32;
-/** The weight, F, W, 0; then F F, W W, F W, 0 */
+/** The weight, F, W, the drift; then F F, W W, F W, 0 */
 export const CELL_GREYS: usize = 48;
 
 const NEIGHBOURHOOD = 3;
@@ -26,7 +27,7 @@ export class Cells {
   /** Counts of cells, from zero. */
   readonly grid: Box = new Box();
   readonly records: usize = allocate<u8>(MAX_CELLS * CELL_BYTES);
-  /** For each cell, sums over its neighbourhood: (weight, F, W, 0) at first, and (weight, d . d, r r, 0) at last. */
+  /** For each cell, sums over its neighbourhood: (weight, F, W, drift) at first, and (weight, d . d, r r, 0) at last. */
   readonly around: usize = allocate<v128>(MAX_CELLS);
   /** The same for (F F, W W, F W, 0). */
   private readonly products: usize = allocate<v128>(MAX_CELLS);
@@ -46,6 +47,8 @@ export class Cells {
       sumMoments(fixed + at, warped + at, weights + at, grid.nx, this.around + cell, this.products + cell);
     }
     this.correlate(count);
+    const related = this.fixedVariance > 0 && this.movedVariance > 1e-6 * this.fixedVariance;
+    if (related) fitDrift(this.around, grid, <f32>sqrt(this.fixedVariance / this.movedVariance));
     for (let cell: usize = 0; cell < <usize>count; cell++) {
       v128.store(this.records + cell * CELL_BYTES, v128.load(this.around + (cell << 4)), CELL_GREYS);
       v128.store(this.records + cell * CELL_BYTES, v128.load(this.products + (cell << 4)), CELL_GREYS + 16);
@@ -61,7 +64,9 @@ export class Cells {
         const means = f32x4.div(v128.load(around), v128.load32_splat(around));
         const squares = f32x4.div(v128.load(this.products + (cell << 4)), v128.load32_splat(around));
         const gain = sqrt(variance(lane(squares, 0), lane(means, 1)) / variance(lane(squares, 1), lane(means, 2)));
-        sumGradients(fixed + at, warped + at, weights + at, gain, lane(means, 1) - gain * lane(means, 2), record);
+        const drift = load<f32>(record, CELL_GREYS + 12) / weight - lane(means, 3);
+        const offset = lane(means, 1) - gain * lane(means, 2) + drift;
+        sumGradients(fixed + at, warped + at, weights + at, gain, offset, record);
       } else memory.fill(record, 0, CELL_BYTES);
       v128.store(
         around,

@@ -8,9 +8,8 @@ import { Penalty } from "./penalty";
 
 export const ADAPT_VECTORS = 3;
 /** Neither figure falls below this share of its mean. */
-const KIND_FLOOR: f32 = 0.01;
-const PLACE_FLOOR: f32 = 0.1;
-const BLURS = 2;
+const KIND_FLOOR: f32 = 0.005;
+const PLACE_FLOOR: f32 = 0.005;
 const TINY: f32 = 1e-30;
 
 /** `stiffness` says where the field is measured rather than extrapolated. */
@@ -92,9 +91,9 @@ function roughnessByKind(penalty: Penalty, stiffness: usize): StaticArray<v128> 
 
 /** Binomial smoothing with nothing beyond the faces. It isn't normalised, since only ratios are used. */
 function blur(grid: NodeGrid, values: usize, spare: usize): void {
-  for (let pass = 0; pass < 3 * BLURS; pass++) {
-    const stride = grid.stride(pass % 3);
-    const line = stride * grid.nodes.size(pass % 3);
+  for (let axis = 0; axis < 3; axis++) {
+    const stride = grid.stride(axis);
+    const line = stride * grid.nodes.size(axis);
     grid.copy(spare, values);
     for (let start: usize = 0; start < grid.bytes; start += line) {
       for (let at = start; at < start + line - stride; at += 16) {
