@@ -3,7 +3,7 @@
 // grid of twice the resolution: eight symmetric blocks a node, where a stencil would take 27.
 import { Box } from "../image/box";
 import { allocate } from "../runtime/arena";
-import { accumulate } from "./vectors";
+import { accumulate, clamp } from "./vectors";
 
 /** The f32 sums that are kept for each element. */
 export enum ElementSum {
@@ -31,6 +31,8 @@ export const BLOCK_BYTES: usize = 32;
 export const ELEMENT_BYTES: usize = ElementSum.Count * 4;
 export const SYSTEM_BYTES_A_NODE: usize = 8 * BLOCK_BYTES + 16 + ELEMENT_BYTES;
 
+export const NOISE_BLOCK = 3;
+
 /** Sums over the voxels that took part. */
 export enum Total {
   Voxels,
@@ -41,8 +43,9 @@ export enum Total {
   Covariance,
   /** The trace of H's integrand. */
   Stiffness,
-  /** Squared sums of b's integrand over blocks that are wider than the noise's grain. */
-  SquaredForce,
+  /** Squared sums of b's integrand over cells, and over blocks of NOISE_BLOCK cells a side. */
+  CellForce,
+  BlockForce,
   /** Cells' gradient correlations, and the weights that they are averaged with. */
   Match,
   MatchWeight,
@@ -101,9 +104,14 @@ export class System {
     return this.totals[below] > 0 ? this.totals[above] / this.totals[below] : 0;
   }
 
-  /** k, such that b's noise has covariance k H. It allows for the correlation of neighbouring voxels' noise. */
+  /**
+   * k, such that b's noise has covariance k H. Neighbouring voxels' noise is correlated, and sums over cubes of side L
+   * miss what crosses their faces: they give about k (1 - grain / L)^3. Two sizes of cube give k itself.
+   */
   get noiseScale(): f64 {
-    return this.ratio(Total.SquaredForce, Total.Stiffness);
+    const cellShare = Math.cbrt(this.ratio(Total.CellForce, Total.BlockForce));
+    const gain = clamp<f64>((<f64>NOISE_BLOCK - cellShare) / (NOISE_BLOCK - 1), 0.9, 1.2);
+    return gain * gain * gain * this.ratio(Total.BlockForce, Total.Stiffness);
   }
 
   /** How well the two scans' gradients agree: 1 for the same texture, near 0 for unrelated ones. */

@@ -8,7 +8,7 @@ import { Box } from "../../image/box";
 import { allocate } from "../../runtime/arena";
 import { Lattice } from "../lattice";
 import { Level } from "../scan/levels";
-import { BLOCK_BYTES, ElementSum, System, Total } from "../system";
+import { BLOCK_BYTES, ElementSum, NOISE_BLOCK, System, Total } from "../system";
 import { accumulate, add, clamp, cross, diagonal, lane, mul, splat, sub, sum3, transform } from "../vectors";
 import { CELL_BYTES, CELL_COUPLING, CELL_DIAGONAL, CELL_FORCE, CELL_GREYS, Cells } from "./cells";
 import { CELL, MAX_CELLS, TILE_X } from "./layout";
@@ -18,8 +18,6 @@ const TEXTURE_RATIO: f32 = 1.5;
 /** A cell is an outlier when its residual exceeds this many times the usual one, plus what a small shift explains. */
 const OUTLIER_RATIO: f32 = 4;
 const OUTLIER_SHIFT: f32 = 0.1;
-/** Cells along each side of the blocks over which b's noise is measured. */
-const NOISE_BLOCK = 3;
 
 /** How a pass weights its cells. */
 export class Weighting {
@@ -86,7 +84,7 @@ export class Assembler {
       }
     }
     for (let at = this.blockForces; at < this.blockForces + blockBytes; at += 16) {
-      totals[Total.SquaredForce] += sum3(mul(v128.load(at), v128.load(at)));
+      totals[Total.BlockForce] += sum3(mul(v128.load(at), v128.load(at)));
     }
     totals[Total.FixedVariance] = cells.fixedVariance;
     totals[Total.MovedVariance] = cells.movedVariance;
@@ -178,7 +176,9 @@ export class Assembler {
     const stiffness = mul(splat(weight * energy), diagonal(h0, h1, h2));
     v128.store(cell, stiffness);
     v128.store(cell, mul(splat(weight * energy), diagonal(h1, h2, h0)), 16);
-    v128.store(cell, mul(splat(weight), transform(t0, t1, t2, v128.load(record, CELL_FORCE))), 32);
+    const force = mul(splat(weight), transform(t0, t1, t2, v128.load(record, CELL_FORCE)));
+    v128.store(cell, force, 32);
+    totals[Total.CellForce] += sum3(mul(force, force));
     totals[Total.Stiffness] += sum3(stiffness);
     return true;
   }
