@@ -99,8 +99,12 @@ export async function run(args) {
     ];
     console.log(`${n}^3 float32 voxels and a field on the same grid; the median of ${runs} runs`);
     for (const [interpolator, wanted, program, words] of contests) {
-      const peer = medianOf(runs, () => measure(program, words));
-      const own = time("warp", image, field, "-i", interpolator);
+      // Runs alternate, so that a change in the machine's load meets both alike.
+      const pairs = Array.from({ length: runs }, () => [
+        measure(program, words),
+        measureVoxwarp(["warp", image, field, "-i", interpolator, "-o", ours]),
+      ]);
+      const [peer, own] = [0, 1].map((side) => medianOf(runs, (_, i) => pairs[i][side]));
       const difference = largestDifference(ours, theirs, n);
       const ratio = peer.seconds / own.seconds;
       row(`voxwarp warp -i ${interpolator}`, own);
