@@ -1,4 +1,5 @@
 // One frame of JPEG (baseline or lossless), JPEG-LS or JPEG 2000. Each library is loaded when first needed.
+import { HOST } from "#host";
 import { VOXEL_ARRAYS, type VoxelType, viewBytes, viewValues } from "../volume.js";
 import { dataView, unsupported } from "./io/bytes.js";
 import { interleave, typeBytes } from "./io/raw-voxels.js";
@@ -65,8 +66,8 @@ function survey(bytes: Uint8Array): { kind: Kind; bits: number; shape: number[] 
 }
 
 async function decodeWith(kind: keyof typeof LIBRARIES, bytes: Uint8Array) {
-  const silent = { print(): void {}, printErr(): void {} };
-  const library: Promise<Library> = loaded.get(kind) ?? LIBRARIES[kind]().then((module) => module.default(silent));
+  const settings = { print(): void {}, printErr(): void {}, locateFile: HOST.locateCodec };
+  const library: Promise<Library> = loaded.get(kind) ?? LIBRARIES[kind]().then((module) => module.default(settings));
   loaded.set(kind, library);
   const decoder = new (await library)[kind]();
   try {

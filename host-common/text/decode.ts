@@ -74,3 +74,12 @@ export function parseDecimal(word: string): number {
   const value = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(word) ? Number(word) : Number.NaN;
   return Number.isFinite(value) ? value : Number.NaN;
 }
+
+/** What messages call a text file. */
+export function textName(path: string): string {
+  return path === "-" ? "standard input" : path;
+}
+
+export function tooLargeForText(name: string): VoxwarpError {
+  return new VoxwarpError("input", name, "it is too large for a text file (over 256M)", "Check the path.");
+}

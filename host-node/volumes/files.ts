@@ -3,8 +3,7 @@ import * as fs from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { type ErrorCode, VoxwarpError } from "../../host-common/errors.js";
 import type { OutputFile } from "../../host-common/formats/io/storage.js";
-import { decodeText, MAX_TEXT_BYTES } from "../../host-common/text/decode.js";
-import type { Output } from "../../host-common/volume.js";
+import { MAX_TEXT_BYTES, textName, tooLargeForText } from "../../host-common/text/decode.js";
 
 /** Node reads and writes less than 2 GiB in a call. */
 export const MAX_CALL_BYTES = 2 ** 30;
@@ -140,40 +139,21 @@ export async function createFile(path: string): Promise<OutputFile> {
   };
 }
 
-/** Runs `work`, then commits the outputs; after a failure it aborts them. `work` may add to the list. */
-export async function withOutputs<T>(outputs: readonly (Output | undefined)[], work: () => Promise<T>): Promise<T> {
-  try {
-    const result = await work();
-    for (const output of outputs) await output?.commit();
-    return result;
-  } finally {
-    for (const output of outputs) await output?.abort();
-  }
-}
-
-export async function writeFileAtomic(path: string, content: string | Uint8Array): Promise<void> {
-  const file = await createFile(path);
-  await withOutputs([file], async () => file.write(typeof content === "string" ? Buffer.from(content) : content));
-}
-
-/** A text file that a person may have typed, decoded by `decodeText`. "-" is standard input. */
-export async function readText(path: string): Promise<string> {
-  const name = path === "-" ? "standard input" : path;
-  const tooLarge = () =>
-    new VoxwarpError("input", name, "it is too large for a text file (over 256M)", "Check the path.");
+export async function readTextBytes(path: string): Promise<Uint8Array> {
+  const name = textName(path);
   const chunks: Buffer[] = [];
   try {
     const stats = path === "-" ? undefined : fs.statSync(path);
-    if (stats && stats.size > MAX_TEXT_BYTES) throw tooLarge();
-    if (stats?.isFile()) return decodeText(fs.readFileSync(path), name);
+    if (stats && stats.size > MAX_TEXT_BYTES) throw tooLargeForText(name);
+    if (stats?.isFile()) return fs.readFileSync(path);
     let size = 0;
     for await (const chunk of stats ? fs.createReadStream(path) : process.stdin) {
       size += chunk.length;
-      if (size > MAX_TEXT_BYTES) throw tooLarge();
+      if (size > MAX_TEXT_BYTES) throw tooLargeForText(name);
       chunks.push(chunk);
     }
   } catch (error) {
     throw fileError("input", name, error);
   }
-  return decodeText(Buffer.concat(chunks), name);
+  return Buffer.concat(chunks);
 }

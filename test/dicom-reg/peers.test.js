@@ -2,9 +2,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect } from "vitest";
+import { saveVolume } from "../../dist/host-common/library/volumes/create.js";
 import { memoryVolume } from "../../dist/host-common/memory-volume.js";
 import { writeDicomReg } from "../../dist/host-node/index.js";
-import { saveVolume } from "../../dist/host-node/volumes/create.js";
 import { execute, scratchFolder, shared, testWith, voxwarp } from "../support/harness.js";
 import {
   apply,

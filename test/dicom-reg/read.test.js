@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { openVolume } from "../../dist/host-common/library/volumes/open.js";
 import { writeDicomReg } from "../../dist/host-node/index.js";
-import { openVolume } from "../../dist/host-node/volumes/open.js";
 import { random, scratchFolder, testWith } from "../support/harness.js";
 import {
   apply,

@@ -4,8 +4,8 @@ import { expect } from "vitest";
 import { loadDictionary } from "../../dist/host-common/formats/dicom-dataset/dictionary.js";
 import { encodeFile } from "../../dist/host-common/formats/dicom-dataset/encode.js";
 import { buildDataset } from "../../dist/host-common/jobs/dicom-reg/builder.js";
+import { openVolume } from "../../dist/host-common/library/volumes/open.js";
 import { dumpDicom } from "../../dist/host-node/index.js";
-import { openVolume } from "../../dist/host-node/volumes/open.js";
 import { execute, PYTHON } from "../support/harness.js";
 
 export const CT = "1.2.840.10008.5.1.4.1.1.2";

@@ -1,10 +1,10 @@
 // Volumes from formulas, in plain arithmetic that shares nothing with the product.
 import { join } from "node:path";
 import { expect } from "vitest";
+import { saveVolume } from "../../dist/host-common/library/volumes/create.js";
+import { openVolume } from "../../dist/host-common/library/volumes/open.js";
 import { memoryVolume } from "../../dist/host-common/memory-volume.js";
 import { VOXEL_ARRAYS } from "../../dist/host-common/volume.js";
-import { saveVolume } from "../../dist/host-node/volumes/create.js";
-import { openVolume } from "../../dist/host-node/volumes/open.js";
 import { scratchFolder } from "../support/harness.js";
 
 export const AXES = [0, 1, 2];

@@ -6,6 +6,11 @@ export interface ResultFile {
   write(sink: ByteSink): Promise<void>;
 }
 
+/** Stands in a folder while its files are being replaced. */
+export const UNFINISHED = ".unfinished";
+/** Files that describe one run, and so must not outlive it. */
+export const OF_ONE_RUN = /^cronLog-\d{8}-\d{6}\.txt$/;
+
 const ROWS_A_PIECE = 4096;
 const encoder = new TextEncoder();
 

@@ -1,9 +1,9 @@
 import { VoxwarpError } from "../../../../host-common/errors.js";
 import { checkDumpSettings, type DumpSettings } from "../../../../host-common/formats/dicom-dataset/dump.js";
 import type { ImageReference, MatrixType } from "../../../../host-common/jobs/dicom-reg/settings.js";
+import { type DicomRegOptions, dumpDicom, writeDicomReg } from "../../../../host-common/library/dicom-reg/dicom-reg.js";
 import { parseDecimal } from "../../../../host-common/text/decode.js";
 import type { Vector3 } from "../../../../host-common/volume.js";
-import { type DicomRegOptions, dumpDicom, writeDicomReg } from "../../../dicom-reg/dicom-reg.js";
 import { parser, positionals, usageError } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
 import { ATTRIBUTE_FLAGS, FLAG_GROUPS } from "./flags.js";

@@ -1,6 +1,6 @@
 import { describeResult, microstrain } from "../../../../host-common/jobs/dvc/describe.js";
 import { STRAIN_COMPONENTS } from "../../../../host-common/jobs/dvc/statistics.js";
-import { demo } from "../../../dvc/demo.js";
+import { demo } from "../../../../host-common/library/dvc/demo.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
 import { TEXT } from "../fields/flags.js";

@@ -6,8 +6,8 @@ import {
   checkThreshold,
   checkVoxelSize,
 } from "../../../../host-common/jobs/dvc/settings.js";
-import type { BatchOptions, DvcResult } from "../../../dvc/batch.js";
-import { dvc } from "../../../dvc/dvc.js";
+import type { BatchOptions, DvcResult } from "../../../../host-common/library/dvc/batch.js";
+import { dvc } from "../../../../host-common/library/dvc/dvc.js";
 import { parser, positionals, usageError } from "../../parser.js";
 import { type CommonFlags, reportError, runOptions, say } from "../../terminal.js";
 import { TEXT } from "../fields/flags.js";
@@ -35,7 +35,7 @@ async function runStudy(
   flags: CommonFlags,
   options: BatchOptions & { output: string },
 ): Promise<void> {
-  const { dvcStudy } = await import("../../../dvc/study.js");
+  const { dvcStudy } = await import("../../../../host-common/library/dvc/study.js");
   const { results, failures } = await dvcStudy(path, {
     ...options,
     input,

@@ -1,4 +1,4 @@
-import { strain } from "../../../dvc/strain.js";
+import { strain } from "../../../../host-common/library/dvc/strain.js";
 import { positionals } from "../../parser.js";
 import { say } from "../../terminal.js";
 import { fieldOptions, fieldParser, TEXT } from "../fields/flags.js";

@@ -5,7 +5,7 @@ import type {
   DerivativeReport,
   FieldQuantity,
 } from "../../../../host-common/jobs/fields/derivatives.js";
-import { differentiateField } from "../../../fields/operations.js";
+import { differentiateField } from "../../../../host-common/library/fields/operations.js";
 import { positionals } from "../../parser.js";
 import { say } from "../../terminal.js";
 import { type FieldFlags, fieldOptions, fieldParser, figure, OUTPUT, TEXT } from "./flags.js";

@@ -3,9 +3,9 @@ import type { Argv } from "yargs";
 import { VoxwarpError } from "../../../../host-common/errors.js";
 import type { Inconsistency } from "../../../../host-common/jobs/fields/algebra.js";
 import type { FieldOptions } from "../../../../host-common/jobs/fields/field-volume.js";
+import type { FieldRunOptions } from "../../../../host-common/library/fields/inputs.js";
 import { parseDecimal } from "../../../../host-common/text/decode.js";
 import type { Vector3 } from "../../../../host-common/volume.js";
-import type { FieldRunOptions } from "../../../fields/inputs.js";
 import { parser } from "../../parser.js";
 import { type CommonFlags, runOptions } from "../../terminal.js";
 

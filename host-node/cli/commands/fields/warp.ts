@@ -1,5 +1,5 @@
+import { type WarpOptions, warp } from "../../../../host-common/library/fields/warp.js";
 import { voxelCount } from "../../../../host-common/volume.js";
-import { type WarpOptions, warp } from "../../../fields/warp.js";
 import { positionals } from "../../parser.js";
 import { say } from "../../terminal.js";
 import { FILE_OPTIONS_HELP } from "../volumes/file-help.js";

@@ -1,9 +1,10 @@
 import { formatItkTransform } from "../../../../host-common/formats/itk-transform.js";
 import { formatSettings } from "../../../../host-common/jobs/graphcut/automatic.js";
 import { describeSummary } from "../../../../host-common/jobs/graphcut/registration.js";
-import { register } from "../../../graphcut/register.js";
-import { requireDistinct } from "../../../graphcut/results.js";
-import { checkWritable, writeFileAtomic } from "../../../volumes/files.js";
+import { register } from "../../../../host-common/library/graphcut/register.js";
+import { requireDistinct } from "../../../../host-common/library/graphcut/results.js";
+import { writeFileAtomic } from "../../../../host-common/library/volumes/files.js";
+import { checkWritable } from "../../../volumes/files.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
 

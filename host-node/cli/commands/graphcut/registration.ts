@@ -1,6 +1,6 @@
 import { describeSummary, formatEnergy } from "../../../../host-common/jobs/graphcut/registration.js";
-import { registration } from "../../../graphcut/registration.js";
-import { requireDistinct } from "../../../graphcut/results.js";
+import { registration } from "../../../../host-common/library/graphcut/registration.js";
+import { requireDistinct } from "../../../../host-common/library/graphcut/results.js";
 import { type DeformOption, parseDeformArguments } from "../../deform-parser.js";
 import { runOptions, say } from "../../terminal.js";
 import { DeformLog } from "./deform-log.js";

@@ -1,8 +1,8 @@
 import { describeSpacing, triple } from "../../../../host-common/formats/axes.js";
 import { FORMATS } from "../../../../host-common/formats/registry.js";
+import { type ConvertOptions, convertVolume } from "../../../../host-common/library/volumes/commands.js";
 import { parseDecimal } from "../../../../host-common/text/decode.js";
 import { VOXEL_ARRAYS, type VoxelType } from "../../../../host-common/volume.js";
-import { type ConvertOptions, convertVolume } from "../../../volumes/commands.js";
 import { parser, positionals, usageError } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
 import { FILE_OPTIONS_HELP } from "./file-help.js";

@@ -4,10 +4,10 @@ import type { RegDescription } from "../../../../host-common/formats/dicom-reg/d
 import { formatElastixParameters } from "../../../../host-common/formats/elastix-parameters.js";
 import { FORMATS } from "../../../../host-common/formats/registry.js";
 import type { VolumeDescription } from "../../../../host-common/jobs/voxels/describe.js";
+import { describeVolume } from "../../../../host-common/library/volumes/commands.js";
+import { readText } from "../../../../host-common/library/volumes/files.js";
+import { describeReg, describeText } from "../../../../host-common/library/volumes/transforms.js";
 import { voxelCount } from "../../../../host-common/volume.js";
-import { describeVolume } from "../../../volumes/commands.js";
-import { readText } from "../../../volumes/files.js";
-import { describeReg, describeText } from "../../../volumes/transforms.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions } from "../../terminal.js";
 import { FILE_OPTIONS_HELP } from "./file-help.js";

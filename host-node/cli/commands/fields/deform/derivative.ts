@@ -1,4 +1,4 @@
-import { differentiateField } from "../../../../fields/operations.js";
+import { differentiateField } from "../../../../../host-common/library/fields/operations.js";
 import { parseDeformArguments } from "../../../deform-parser.js";
 import { say } from "../../../terminal.js";
 import { describeDerivative } from "../derivative.js";

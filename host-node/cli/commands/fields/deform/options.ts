@@ -1,4 +1,4 @@
-import type { FieldRunOptions } from "../../../../fields/inputs.js";
+import type { FieldRunOptions } from "../../../../../host-common/library/fields/inputs.js";
 import type { DeformArguments } from "../../../deform-parser.js";
 import { FIELD_FLAGS, fieldOptions } from "../flags.js";
 

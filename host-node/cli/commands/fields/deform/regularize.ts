@@ -1,4 +1,4 @@
-import { regularizeField } from "../../../../fields/operations.js";
+import { regularizeField } from "../../../../../host-common/library/fields/operations.js";
 import { parseDeformArguments } from "../../../deform-parser.js";
 import { say } from "../../../terminal.js";
 import { READING, readingOptions } from "./options.js";

@@ -1,4 +1,4 @@
-import { type WarpOptions, warp } from "../../../../fields/warp.js";
+import { type WarpOptions, warp } from "../../../../../host-common/library/fields/warp.js";
 import { parseDeformArguments } from "../../../deform-parser.js";
 import { say } from "../../../terminal.js";
 import { READING, readingOptions } from "./options.js";

@@ -1,5 +1,5 @@
 import type { OutsideOptions } from "../../../../../host-common/jobs/fields/algebra.js";
-import { composeFields } from "../../../../fields/operations.js";
+import { composeFields } from "../../../../../host-common/library/fields/operations.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
 import { fieldOptions, fieldParser, OUTPUT, TEXT } from "../flags.js";

@@ -1,4 +1,4 @@
-import { inverseConsistency } from "../../../../fields/operations.js";
+import { inverseConsistency } from "../../../../../host-common/library/fields/operations.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
 import { describeInconsistency, fieldOptions, fieldParser, TEXT } from "../flags.js";

@@ -1,4 +1,4 @@
-import { decomposeField } from "../../../../fields/operations.js";
+import { decomposeField } from "../../../../../host-common/library/fields/operations.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
 import { ALLOW_FOLDS, describeInconsistency, fieldOptions, fieldParser, OUTPUT } from "../flags.js";

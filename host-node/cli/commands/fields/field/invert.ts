@@ -1,4 +1,4 @@
-import { invertField } from "../../../../fields/operations.js";
+import { invertField } from "../../../../../host-common/library/fields/operations.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
 import { ALLOW_FOLDS, describeInconsistency, fieldOptions, fieldParser, OUTPUT, TEXT } from "../flags.js";

@@ -1,11 +1,12 @@
 import { VoxwarpError } from "../../../../../host-common/errors.js";
 import { tidy, triple } from "../../../../../host-common/formats/axes.js";
 import { formatPoints, worldPoints } from "../../../../../host-common/formats/elastix-points.js";
+import { type FieldRunOptions, withInputs } from "../../../../../host-common/library/fields/inputs.js";
+import { carryPoints } from "../../../../../host-common/library/fields/operations.js";
+import { writeFileAtomic } from "../../../../../host-common/library/volumes/files.js";
+import { readPoints } from "../../../../../host-common/library/volumes/transforms.js";
 import type { Vector3 } from "../../../../../host-common/volume.js";
-import { type FieldRunOptions, withInputs } from "../../../../fields/inputs.js";
-import { carryPoints } from "../../../../fields/operations.js";
-import { checkWritable, writeFileAtomic } from "../../../../volumes/files.js";
-import { readPoints } from "../../../../volumes/transforms.js";
+import { checkWritable } from "../../../../volumes/files.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
 import { ALLOW_FOLDS, fieldOptions, fieldParser, TEXT } from "../flags.js";

@@ -1,4 +1,4 @@
-import { displacementToDeformation } from "../../../../fields/operations.js";
+import { displacementToDeformation } from "../../../../../host-common/library/fields/operations.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
 import { fieldOptions, fieldParser, OUTPUT } from "../flags.js";

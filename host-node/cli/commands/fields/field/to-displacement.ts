@@ -1,4 +1,4 @@
-import { deformationToDisplacement } from "../../../../fields/operations.js";
+import { deformationToDisplacement } from "../../../../../host-common/library/fields/operations.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
 import { fieldOptions, fieldParser, OUTPUT } from "../flags.js";

@@ -1,0 +1,158 @@
+// All the registrations of one fixed scan: each nodal spacing, and each moved scan in turn.
+import { HOST } from "#host";
+import type { Engine } from "../../engine/engine.js";
+import type { Message, Monitor, RunOptions } from "../../engine/job.js";
+import { copyVoxels } from "../../formats/create.js";
+import { checkMemory } from "../../jobs/dvc/correlate.js";
+import type { NodalMap } from "../../jobs/dvc/nodal-map.js";
+import { register } from "../../jobs/dvc/registration.js";
+import type { ResultFile } from "../../jobs/dvc/result-file.js";
+import { checkScans, resolveVoxelSize, type Scans } from "../../jobs/dvc/scans.js";
+import type { DvcSettings } from "../../jobs/dvc/settings.js";
+import { type DvcSummary, type Recipe, type ScanRecord, scanRecord } from "../../jobs/dvc/summary.js";
+import { MAP_NAME } from "../../jobs/dvc/tables.js";
+import { type Vector3, type Volume, volumeBytes } from "../../volume.js";
+import { withInputs } from "../fields/inputs.js";
+import type { VolumeInput } from "../volumes/open.js";
+import { inspectFolder, readMap } from "./result-folder.js";
+
+export const DVC_MEMORY = "2G";
+
+export interface DvcResult {
+  /** Where its files are; undefined when no output folder was given. */
+  readonly folder: string | undefined;
+  /** From 1, in a load series. */
+  readonly step: number;
+  /** Whether the folder already held this very result, so that nothing was computed. */
+  readonly reused: boolean;
+  readonly summary: DvcSummary;
+  readonly map: NodalMap;
+}
+
+export interface BatchOptions extends RunOptions {
+  /** Replaces finished results, whatever they came from. */
+  readonly force?: boolean;
+  /** Called as each registration ends. */
+  readonly onResult?: (result: DvcResult) => void;
+}
+
+export interface Batch {
+  readonly fixed: VolumeInput;
+  readonly moved: readonly VolumeInput[];
+  readonly mask?: VolumeInput;
+  readonly threshold: number;
+  readonly nodalSpacings: readonly number[];
+  readonly iterations: readonly number[];
+  readonly smoothing: string;
+  readonly voxelSizeMicrons?: Vector3;
+  /** The flag or key that gives the voxel size, for messages. */
+  readonly voxelSizeSource: string;
+  readonly output?: string;
+  configuration(settings: DvcSettings): ResultFile;
+}
+
+interface Task {
+  readonly scans: Scans;
+  readonly recipe: Recipe;
+  readonly folder: string | undefined;
+  readonly label: string;
+  readonly finished: DvcSummary | undefined;
+}
+
+async function recordOf(volume: Volume, monitor: Monitor): Promise<ScanRecord> {
+  const hash = HOST.sha256(volumeBytes(volume));
+  const onProgress: Monitor["onProgress"] = ({ fraction }) =>
+    monitor.onProgress?.({ fraction, stage: `checking ${volume.name}` });
+  await copyVoxels(volume, { write: hash.update }, { signal: monitor.signal, onProgress });
+  return scanRecord(volume, await hash.hex());
+}
+
+/** Checks all that can be checked before the long work, the quickest first. */
+async function planTasks(
+  engine: Engine,
+  batch: Batch,
+  steps: readonly Scans[],
+  options: BatchOptions,
+): Promise<Task[]> {
+  const { fixed, mask } = steps[0];
+  for (const scans of steps) checkScans(scans, options);
+  const scanned = [fixed, ...steps.map(({ moved }) => moved)];
+  const voxelSizeMicrons = resolveVoxelSize(scanned, batch.voxelSizeMicrons, batch.voxelSizeSource, options);
+  const allSettings = batch.nodalSpacings.map((nodalSpacing, i) => ({
+    nodalSpacing,
+    voxelSizeMicrons,
+    threshold: mask ? batch.threshold : null,
+    iterations: batch.iterations[i],
+    smoothing: batch.smoothing,
+  }));
+  for (const settings of allSettings) for (const scans of steps) await checkMemory(engine, scans, settings);
+
+  const records: ScanRecord[] = [];
+  for (const scan of scanned) records.push(await recordOf(scan, options));
+  const [fixedRecord, ...movedRecords] = records;
+  const maskRecord = mask ? await recordOf(mask, options) : null;
+  const tasks: Task[] = [];
+  for (const settings of allSettings) {
+    for (const [i, scans] of steps.entries()) {
+      const earlierSteps = movedRecords.slice(0, i).map(({ sha256 }) => sha256);
+      const recipe = {
+        inputs: { fixed: fixedRecord, moved: movedRecords[i], mask: maskRecord },
+        earlierSteps,
+        settings,
+      };
+      const names = [`NS${settings.nodalSpacing}`, ...(steps.length > 1 ? [`step${i + 1}`] : [])];
+      const folder = batch.output === undefined ? undefined : HOST.join(batch.output, ...names);
+      const finished = folder === undefined ? undefined : await inspectFolder(folder, recipe, options.force ?? false);
+      tasks.push({ scans, recipe, folder, label: names.join(", "), finished });
+    }
+  }
+  return tasks;
+}
+
+function labelled(monitor: Monitor, label: string): Monitor {
+  return {
+    ...monitor,
+    onProgress: ({ fraction, stage }) => monitor.onProgress?.({ fraction, stage: `${label}: ${stage}` }),
+  };
+}
+
+export async function runBatch(engine: Engine, batch: Batch, options: BatchOptions): Promise<DvcResult[]> {
+  if (batch.output !== undefined) await HOST.checkWritableFolder(batch.output);
+  const notices: Message[] = [];
+  function onMessage(message: Message): void {
+    notices.push(message);
+    options.onMessage?.(message);
+  }
+  return withInputs({ ...options, onMessage }, async (open) => {
+    const fixed = await open.volume(batch.fixed);
+    const mask = batch.mask === undefined ? undefined : await open.volume(batch.mask);
+    const steps: Scans[] = [];
+    for (const moved of batch.moved) steps.push({ fixed, moved: await open.volume(moved), mask });
+    const results: DvcResult[] = [];
+    for (const { scans, recipe, folder, label, finished } of await planTasks(engine, batch, steps, {
+      ...options,
+      onMessage,
+    })) {
+      const step = recipe.earlierSteps.length + 1;
+      let result: DvcResult;
+      if (finished && folder !== undefined) {
+        for (const text of finished.warnings) options.onMessage?.({ level: "warning", text });
+        result = { folder, step, reused: true, summary: finished, map: await readMap(HOST.join(folder, MAP_NAME)) };
+      } else {
+        const monitor = labelled(options, label);
+        const previous = step > 1 ? results.at(-1)?.map : undefined;
+        const configuration = batch.configuration(recipe.settings);
+        const outcome = await register(
+          engine,
+          { scans, recipe, previous, configuration, program: `voxwarp ${HOST.version}`, notices },
+          monitor,
+        );
+        if (folder !== undefined) await HOST.saveFolder(folder, outcome.files, monitor);
+        result = { folder, step, reused: false, summary: outcome.summary, map: outcome.correlation.map };
+      }
+      results.push(result);
+      options.onResult?.(result);
+    }
+    return results;
+  });
+}

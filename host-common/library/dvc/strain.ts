@@ -1,0 +1,57 @@
+import { HOST } from "#host";
+import { readUpTo, withFile } from "../../formats/io/bytes.js";
+import { formatForName, HEAD_BYTES, recognise } from "../../formats/registry.js";
+import type { NodalMap } from "../../jobs/dvc/nodal-map.js";
+import { latticeStrain } from "../../jobs/dvc/strain.js";
+import { derivedTables, MAP_NAME } from "../../jobs/dvc/tables.js";
+import { withEngine } from "../engine.js";
+import type { FieldRunOptions } from "../fields/inputs.js";
+import { differentiateField } from "../fields/operations.js";
+import type { VolumeInput } from "../volumes/open.js";
+import { holdsResult, readMap, wouldReplace } from "./result-folder.js";
+
+export interface StrainOptions extends FieldRunOptions {
+  /** Allows writing into a finished result that has another output map. */
+  readonly force?: boolean;
+}
+
+/** The output map that `input` names, unless it names a volume. */
+async function mapPath(input: VolumeInput): Promise<string | undefined> {
+  if (typeof input !== "string") return undefined;
+  const kind = await HOST.storage.kind(input);
+  if (kind === undefined) return input.includes("@") ? undefined : input;
+  if (kind === "folder") return HOST.join(input, MAP_NAME);
+  const head = await withFile(HOST.storage, input, (file) => readUpTo(file, 0, HEAD_BYTES));
+  return formatForName(input) || recognise(head) ? undefined : input;
+}
+
+function sameMap(a: NodalMap, b: NodalMap): boolean {
+  const [one, other] = [a, b].map((map) => [...map.ticksMicrons, map.displacementsMicrons]);
+  return one.every(
+    (values, i) => values.length === other[i].length && values.every((value, at) => value === other[i][at]),
+  );
+}
+
+async function writeTables(path: string, folder: string, options: StrainOptions): Promise<string[]> {
+  const map = await readMap(path);
+  if (!options.force && (await holdsResult(folder)) && !sameMap(map, await readMap(HOST.join(folder, MAP_NAME)))) {
+    throw wouldReplace(folder, "with another output map");
+  }
+  const tables = derivedTables(map, await withEngine(options, (engine) => latticeStrain(engine, map, options)));
+  await HOST.saveFolder(folder, tables, options);
+  return tables.map(({ name }) => HOST.join(folder, name));
+}
+
+/**
+ * From an output map, or a folder that has one, writes BoneDVC's other seven tables. From a volume of vectors, writes
+ * volumes of the small strain's components and principal values. Resolves to the files' paths.
+ */
+export async function strain(input: VolumeInput, folder: string, options: StrainOptions = {}): Promise<string[]> {
+  await HOST.checkWritableFolder(folder);
+  const path = await mapPath(input);
+  if (path !== undefined) return writeTables(path, folder, options);
+  const [components, principal] = [HOST.join(folder, "strain.nrrd"), HOST.join(folder, "principal_strain.nrrd")];
+  await differentiateField(input, "small-strain", components, options);
+  await differentiateField(input, "small-strain", principal, { ...options, principal: true });
+  return [components, principal];
+}

@@ -1,0 +1,80 @@
+// Text files of transforms and points.
+import { HOST } from "#host";
+import { VoxwarpError } from "../../errors.js";
+import type { RegDescription } from "../../formats/dicom-reg/describe.js";
+import {
+  type ElastixParameters,
+  elastixTransform,
+  formatElastixParameters,
+  isElastixText,
+  parseElastixParameters,
+} from "../../formats/elastix-parameters.js";
+import { formatPoints, type PointList, parsePoints } from "../../formats/elastix-points.js";
+import { readUpTo, withFile } from "../../formats/io/bytes.js";
+import { baseName, beside } from "../../formats/io/storage.js";
+import { parseItkTransform, parseItkTransforms } from "../../formats/itk-transform.js";
+import { HEAD_BYTES, recognise } from "../../formats/registry.js";
+import { type Matrix4, multiply } from "../../matrix.js";
+import { exists, readText, writeFileAtomic } from "./files.js";
+
+const MAX_CHAIN = 32;
+
+async function readChain(path: string, depth: number): Promise<Matrix4> {
+  const text = await readText(path);
+  if (!isElastixText(text)) return parseItkTransform(text, path);
+  const { matrix, initial } = elastixTransform(parseElastixParameters(text, path), path);
+  if (initial === undefined) return matrix;
+  if (depth === MAX_CHAIN) {
+    throw new VoxwarpError("input", path, "its initial transforms lead in a circle", "Correct their file names.");
+  }
+  // elastix records the path as it was typed, and its result folders are often moved.
+  const places = [beside(path, initial), beside(path, baseName(initial))].filter((one) => one !== path);
+  const present = await Promise.all(places.map((one) => exists(one)));
+  const found = places.find((_, i) => present[i]);
+  return multiply(matrix, await readChain(found ?? initial, depth + 1));
+}
+
+/** Undefined for anything but a DICOM REG object. */
+export async function describeReg(path: string): Promise<RegDescription | undefined> {
+  if ((await HOST.storage.kind(path)) !== "file") return undefined;
+  return withFile(HOST.storage, path, async (file) => {
+    if (recognise(await readUpTo(file, 0, HEAD_BYTES))?.id !== "dicom-reg") return undefined;
+    return (await import("../../formats/dicom-reg/describe.js")).describeRegistration(file);
+  });
+}
+
+/** From an ITK or elastix text file or a rigid REG object: row-major 4 x 4, from fixed to moving LPS points. */
+export async function readAffine(path: string): Promise<Matrix4> {
+  const reg = await describeReg(path);
+  if (reg === undefined) return readChain(path, 0);
+  if (reg.fixedToMoving) return reg.fixedToMoving;
+  const problem = "this REG object is deformable, and an affine transform is expected";
+  throw new VoxwarpError("input", path, problem, "Give it as the field, or give a rigid REG object here.");
+}
+
+export async function readPoints(path: string): Promise<PointList> {
+  return parsePoints(await readText(path), path);
+}
+
+export async function readElastixParameters(path: string): Promise<ElastixParameters> {
+  return parseElastixParameters(await readText(path), path);
+}
+
+export function writePoints(path: string, points: PointList): Promise<void> {
+  return writeFileAtomic(path, formatPoints(points));
+}
+
+export function writeElastixParameters(path: string, parameters: ElastixParameters): Promise<void> {
+  return writeFileAtomic(path, formatElastixParameters(parameters));
+}
+
+/** What a file of transforms, points or elastix parameters holds. Undefined for any other text. */
+export function describeText(text: string, name: string) {
+  if (isElastixText(text))
+    return { format: "elastix-parameters", parameters: parseElastixParameters(text, name) } as const;
+  if (/^[ \t]*transform[ \t]*[:=]/im.test(text)) {
+    return { format: "itk-transform", matrices: parseItkTransforms(text, name).map(({ matrix }) => matrix) } as const;
+  }
+  if (!/^[ \t"]*(points?|index)[ \t",;]*$/im.test(text)) return undefined;
+  return { format: "elastix-points", ...parsePoints(text, name) } as const;
+}

@@ -1,7 +1,0 @@
-export type { NodalMap } from "../../host-common/jobs/dvc/nodal-map.js";
-export type { DvcSummary } from "../../host-common/jobs/dvc/summary.js";
-export type { DvcResult } from "./batch.js";
-export { demo } from "./demo.js";
-export { type DvcOptions, dvc } from "./dvc.js";
-export { strain } from "./strain.js";
-export { dvcStudy, type StudyOptions, type StudyResult } from "./study.js";

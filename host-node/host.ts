@@ -1,0 +1,34 @@
+import { createHash } from "node:crypto";
+import { realpathSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import type { Host } from "../host-common/host.js";
+import { saveFolder } from "./save-folder.js";
+import { startEngine } from "./start-engine.js";
+import { VERSION } from "./version.js";
+import { checkWritable, checkWritableFolder, readTextBytes } from "./volumes/files.js";
+import { FILES } from "./volumes/storage.js";
+
+export const HOST: Host = {
+  version: VERSION,
+  storage: FILES,
+  processors: availableParallelism,
+  startEngine,
+  sha256() {
+    const hash = createHash("sha256");
+    return { update: (bytes) => void hash.update(bytes), hex: () => hash.digest("hex") };
+  },
+  join,
+  dirname,
+  realPath(path) {
+    try {
+      return realpathSync.native(path);
+    } catch {
+      return resolve(path);
+    }
+  },
+  readTextBytes,
+  checkWritable,
+  checkWritableFolder,
+  saveFolder,
+};
