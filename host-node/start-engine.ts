@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
-import { Engine, type Platform } from "../host-common/engine/engine.js";
+import { type Engine, type Platform, SteppedEngine } from "../host-common/engine/engine.js";
 
 const { resolve } = createRequire(import.meta.url);
 
@@ -23,5 +23,5 @@ async function loadPlatform(): Promise<Platform> {
 
 export async function startEngine(threads: number, memoryBytes: number): Promise<Engine> {
   platform ??= loadPlatform();
-  return Engine.start(await platform, threads, memoryBytes);
+  return SteppedEngine.start(await platform, threads, memoryBytes);
 }

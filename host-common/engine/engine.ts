@@ -40,8 +40,16 @@ export interface Platform {
   breathe(): Promise<void>;
 }
 
-/** The core, its memory and its thread pool. Runs one job at a time. */
-export class Engine {
+/** What runs jobs, one at a time. */
+export interface Engine {
+  readonly threads: number;
+  readonly memoryBytes: number;
+  run(job: Job, monitor?: Monitor): Promise<void>;
+  dispose(): Promise<void>;
+}
+
+/** The core, its memory and its thread pool, with each request answered from JavaScript. */
+export class SteppedEngine implements Engine {
   private readonly request: Float64Array;
 
   private constructor(
@@ -54,14 +62,12 @@ export class Engine {
     this.request = new Float64Array(memory.buffer, REQUEST_ADDRESS, REQUEST_SLOTS);
   }
 
-  /** All pages exist from the start, so views never go stale. They become resident only when used. */
   static async start(platform: Platform, threads: number, memoryBytes: number): Promise<Engine> {
     const { module } = platform;
-    const pages = Math.ceil(memoryBytes / PAGE_BYTES);
-    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+    const memory = createMemory(memoryBytes);
     const core = await instantiate(module, memory);
     const workers = Array.from({ length: threads - 1 }, (_, i) => platform.spawn({ module, memory, thread: i + 1 }));
-    return new Engine(platform, core, memory, workers, memoryBytes);
+    return new SteppedEngine(platform, core, memory, workers, memoryBytes);
   }
 
   get threads(): number {
@@ -82,7 +88,7 @@ export class Engine {
       const kind = this.guard(job, core.step);
       const first = request[0];
       if (kind === RequestKind.Done) return;
-      if (kind === RequestKind.Describe) this.describe(job.inputs?.[first]);
+      if (kind === RequestKind.Describe) describeVolume(job.inputs?.[first], request);
       else if (kind === RequestKind.Read) await this.read(job.inputs?.[first] as Volume);
       else if (kind === RequestKind.Write) await job.outputs?.[first]?.write(this.bytes(request[1], request[2]));
       else if (kind === RequestKind.Progress) monitor.onProgress?.({ fraction: first, stage: job.stages[request[1]] });
@@ -96,24 +102,6 @@ export class Engine {
 
   private bytes(address: number, count: number): Uint8Array {
     return new Uint8Array(this.memory.buffer, address, count);
-  }
-
-  private describe(volume: Volume | undefined): void {
-    const record = this.request.fill(0);
-    if (volume === undefined) return;
-    record[VolumeSlot.Present] = 1;
-    record.set(volume.size, VolumeSlot.Size);
-    record[VolumeSlot.Frames] = volume.frames;
-    record[VolumeSlot.Components] = volume.components;
-    record[VolumeSlot.Type] = SCALAR_TYPES[volume.type];
-    record.set(
-      volume.spacing.map((step) => step ?? 1),
-      VolumeSlot.Spacing,
-    );
-    record.set(volume.origin, VolumeSlot.Origin);
-    record.set(volume.direction, VolumeSlot.Direction);
-    record[VolumeSlot.Slope] = volume.rescale?.slope ?? 1;
-    record[VolumeSlot.Intercept] = volume.rescale?.intercept ?? 0;
   }
 
   private read(volume: Volume): Promise<void> {
@@ -130,10 +118,39 @@ export class Engine {
       return call();
     } catch (trap) {
       const failed = new Int32Array(this.memory.buffer, REQUEST_KIND_ADDRESS, 1)[0] === RequestKind.Failed;
-      const [code, ...values] = failed ? this.request : [Failure.Internal];
-      throw job.explain?.(code, values) ?? (code === Failure.OutOfMemory ? outOfMemory(values) : internal(trap));
+      throw jobFailure(job, failed ? [...this.request] : [Failure.Internal], trap);
     }
   }
+}
+
+/** All pages exist from the start, so views never go stale. They become resident only when used. */
+export function createMemory(bytes: number): WebAssembly.Memory {
+  const pages = Math.ceil(bytes / PAGE_BYTES);
+  return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+}
+
+/** Overwrites `record` with the VolumeSlot record of an input. */
+export function describeVolume(volume: Volume | undefined, record: Float64Array): void {
+  record.fill(0);
+  if (volume === undefined) return;
+  record[VolumeSlot.Present] = 1;
+  record.set(volume.size, VolumeSlot.Size);
+  record[VolumeSlot.Frames] = volume.frames;
+  record[VolumeSlot.Components] = volume.components;
+  record[VolumeSlot.Type] = SCALAR_TYPES[volume.type];
+  record.set(
+    volume.spacing.map((step) => step ?? 1),
+    VolumeSlot.Spacing,
+  );
+  record.set(volume.origin, VolumeSlot.Origin);
+  record.set(volume.direction, VolumeSlot.Direction);
+  record[VolumeSlot.Slope] = volume.rescale?.slope ?? 1;
+  record[VolumeSlot.Intercept] = volume.rescale?.intercept ?? 0;
+}
+
+/** The error for the arguments of RequestKind.Failed. */
+export function jobFailure(job: Job, [code, ...values]: readonly number[], trap: unknown): VoxwarpError {
+  return job.explain?.(code, values) ?? (code === Failure.OutOfMemory ? outOfMemory(values) : internal(trap));
 }
 
 /** `smaller` says how to shrink the job, as a clause: "use a larger nodal spacing". */
