@@ -1,5 +1,4 @@
 // Loads a job's inputs, and refuses values that no operation can use.
-import { Grid } from "../image/grid";
 import { Image } from "../image/image";
 import { Range } from "../image/similarity";
 import { Source } from "../image/source";
@@ -28,32 +27,22 @@ export function requirePositive(image: Image, input: SynthInput): void {
   if (requireFinite(image, input).low <= 0) refuseValues(image, input, SynthFailure.NotPositive);
 }
 
-/** An input with finite values, which must lie on `grid` if one is given. */
-export function loadInput(input: SynthInput, grid: Grid | null = null): Image {
-  const source = Source.open(input);
-  if (grid !== null && !Grid.of(source).matches(grid)) fail(SynthFailure.OtherGrid, input);
-  const image = Image.load(source);
+export function loadFinite(input: SynthInput): Image {
+  const image = Image.load(Source.open(input));
   requireFinite(image, input);
   return image;
 }
 
-/** Makes the image 1 where it is positive and 0 elsewhere. Returns the number of ones. */
-export function binarise(image: Image): i32 {
-  let count = 0;
-  for (let at = image.data, end = at + image.bytes; at < end; at += 4) {
-    const inside = <i32>(load<f32>(at) > 0);
-    store<f32>(at, <f32>inside);
-    count += inside;
-  }
-  return count;
+/** An input whose positive voxels are a region. There must be some. */
+export function loadRegion(input: SynthInput): Image {
+  const region = Image.load(Source.open(input));
+  if (requireFinite(region, input).high <= 0) fail(SynthFailure.Empty, input);
+  return region;
 }
 
-/** The mask as ones and zeros, or null if the host gave none. It must lie on `grid` and not be empty. */
-export function loadMask(grid: Grid): Image | null {
-  if (Source.optional(SynthInput.Mask) === null) return null;
-  const mask = loadInput(SynthInput.Mask, grid);
-  if (binarise(mask) === 0) fail(SynthFailure.Empty, SynthInput.Mask);
-  return mask;
+/** Null if the host gave none. */
+export function loadMask(): Image | null {
+  return Source.optional(SynthInput.Mask) === null ? null : loadRegion(SynthInput.Mask);
 }
 
 /** Whether the value at byte `offset` of a scalar image is selected by a mask of its size. No mask selects all. */

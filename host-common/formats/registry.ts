@@ -122,6 +122,14 @@ export const FORMATS: readonly Format[] = [
     reader: () => import("./scanco/aim.js"),
   },
   {
+    id: "rvf",
+    title: "RVF",
+    recognises: (text) => /^ *\d+[ \t]+\d+[ \t]+\d+[ \t\r]*\n *([-+.\de]+[ \t]+){2}[-+.\de]+[ \t\r]*\n/i.test(text),
+    reader: () => import("./rvf.js"),
+    endings: [".rvf"],
+    writer: () => import("./rvf.js"),
+  },
+  {
     id: "metaimage",
     title: "MetaImage",
     recognises: (text) => /^(\xef\xbb\xbf)?[ \t]*(ObjectType|NDims|DimSize)[ \t]*=/im.test(text),

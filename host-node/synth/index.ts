@@ -1,1 +1,1 @@
-export {};
+export { runSimulatrophy } from "./simulatrophy.js";

@@ -3,8 +3,9 @@
 // world space whatever the spacing and direction, which enter only through `metric`.
 import { Field } from "../../field/field";
 import { Box } from "../../image/box";
+import { Border, insideIndex } from "../../image/gaussian";
 import { Grid } from "../../image/grid";
-import { storeVector, transformVector } from "../../image/lanes";
+import { addProduct, storeVector, transformVector } from "../../image/lanes";
 import { finestSpacing } from "../../image/pyramid";
 import { allocate } from "../../runtime/arena";
 import { parallelFor } from "../../runtime/pool";
@@ -18,9 +19,7 @@ export function clampIndex(index: i32, size: i32): i32 {
 
 /** An index reflected about the end samples of an axis. */
 export function mirrorIndex(index: i32, size: i32): i32 {
-  const period = max(2 * size - 2, 1);
-  const folded = abs(index) % period;
-  return min(folded, period - folded);
+  return <u32>index < <u32>size ? index : size === 1 ? 0 : insideIndex(index, size, Border.Mirror);
 }
 
 export class Block {
@@ -126,8 +125,8 @@ function packPlane(job: Transfer, z: i32, _thread: i32): void {
   for (let y = 0; y < field.ny; y++) {
     let from = job.v + block.offset(y - box.y, z - box.z) - 4 * box.x;
     for (let to = field.row(y, z), end = to + field.rowBytes; to < end; to += 12, from += 4) {
-      const voxels = f32x4(load<f32>(from), load<f32>(from + next), load<f32>(from + 2 * next), 0);
-      storeVector(to, transformVector(alongX, alongY, alongZ, voxels));
+      const flat = addProduct(f32x4.mul(alongX, v128.load32_splat(from)), alongY, v128.load32_splat(from + next));
+      storeVector(to, addProduct(flat, alongZ, v128.load32_splat(from + 2 * next)));
     }
   }
 }

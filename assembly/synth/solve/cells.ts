@@ -205,8 +205,7 @@ export function penaliseCorners(rows: usize, cells: i32, floor: f32, weight: f32
   return <f64>weight * sumLanes(sum);
 }
 
-/** How many of a row's cells have a corner that is turned inside out. */
-export function foldedCells(rows: usize, cells: i32): i32 {
+function foldsInRow(rows: usize, cells: i32): i32 {
   const zero = f32x4.splat(0);
   let count = 0;
   for (let at = rows, left = cells; left > 0; at += 16, left -= 4) {
@@ -214,6 +213,38 @@ export function foldedCells(rows: usize, cells: i32): i32 {
     let sound = firstLanes(4);
     for (let corner = 0; corner < 8; corner++) sound = v128.and(sound, f32x4.gt(cornerJacobian(at, corner), zero));
     count += popcnt(i32x4.bitmask(v128.andnot(firstLanes(left), sound)));
+  }
+  return count;
+}
+
+/** Whether no component changes by a third of a voxel along any edge that leaves this row. Such edges can't fold. */
+function isGentle(block: Block, v: usize, y: i32, z: i32): bool {
+  const dy: usize = y + 1 < block.ny ? block.rowBytes : 0;
+  const dz: usize = z + 1 < block.nz ? block.planeBytes : 0;
+  let most = f32x4.splat(0);
+  for (let component = 0; component < 3; component++) {
+    let p = v + component * block.bytes + block.offset(y, z);
+    for (let left = block.nx; left > 0; p += 16, left -= 4) {
+      const along = left > 4 ? minus(p + 4, p) : v128.and(minus(p + 4, p), firstLanes(left - 1));
+      const across = f32x4.pmax(f32x4.abs(minus(p + dy, p)), f32x4.abs(minus(p + dz, p)));
+      most = f32x4.pmax(most, f32x4.pmax(f32x4.abs(along), across));
+    }
+  }
+  return i32x4.all_true(f32x4.lt(most, f32x4.splat(0.33)));
+}
+
+/** How many cells of layer z have a corner that is turned inside out. */
+export function foldedCells(block: Block, v: usize, z: i32, rows: usize): i32 {
+  const above = min(z + 1, block.nz - 1);
+  let count = 0;
+  let gentle = isGentle(block, v, 0, z) && isGentle(block, v, 0, above);
+  for (let y = 0; y < cellCount(block.ny); y++) {
+    const next = min(y + 1, block.ny - 1);
+    const wasGentle = gentle;
+    gentle = isGentle(block, v, next, z) && isGentle(block, v, next, above);
+    if (wasGentle && gentle) continue;
+    shapeCells(block, v, y, z, rows);
+    count += foldsInRow(rows, cellCount(block.nx));
   }
   return count;
 }

@@ -73,12 +73,14 @@ function solveOn(problem: Problem, guess: Field | null, field: Field, course: Co
   return new Newton(problem, field, course).solve(guess);
 }
 
+function keepAbove(image: Image, threshold: f32): Image {
+  for (let at = image.data, end = at + image.bytes; at < end; at += 4) store<f32>(at, <f32>(load<f32>(at) > threshold));
+  return image;
+}
+
 /** The coarse voxels that lie mostly in the mask. */
 function coarseMask(mask: Image | null, grid: Grid): Image | null {
-  if (mask === null) return null;
-  const coarse = shrunk(mask, grid);
-  for (let at = coarse.data, end = at + coarse.bytes; at < end; at += 4) store<f32>(at, <f32>(load<f32>(at) >= 0.5));
-  return coarse;
+  return mask === null ? null : keepAbove(shrunk(keepAbove(mask, 0), grid), 0.5);
 }
 
 /** Solves on the grid that is halved `depth` times, after the coarser ones. The guess starts the coarsest. */
@@ -150,7 +152,7 @@ export function runSolve(): void {
   requireRoom(Grid.of(source), guess);
   const jacobian = Image.load(source);
   requirePositive(jacobian, SynthInput.First);
-  const mask = loadMask(jacobian.grid);
+  const mask = loadMask();
   if (setting(SolveSetting.Redistribute) !== 0) redistribute(jacobian, mask);
   const field = solveLevel(jacobian, mask, guess, 0);
   report(field, jacobian, mask);

@@ -110,7 +110,7 @@ export class Newton {
   }
 
   private folded(): bool {
-    return this.problem.inspect(this.v).folds > 0;
+    return this.problem.folds(this.v);
   }
 
   private write(): void {
@@ -137,6 +137,8 @@ export class Newton {
     this.history.forget();
     this.checker = 0;
     let norm = this.evaluate();
+    // The field starts as zeros, so this much is written already.
+    if (guess === null && !freeRim) this.written = tally.maskError;
     let least = norm;
     let idle = 0;
     while (true) {

@@ -3,13 +3,13 @@
 import { Stencil } from "../../field/contract";
 import { Box } from "../../image/box";
 import { Image } from "../../image/image";
-import { addProduct, sumLanes } from "../../image/lanes";
+import { addProduct, firstLanes, sumLanes } from "../../image/lanes";
 import { parallelFor } from "../../runtime/pool";
 import { selects } from "../inputs";
 import { Block, clampIndex } from "./block";
 import { cellCount, cellVolumes, foldedCells, shapeCells, spreadCells } from "./cells";
 import { Difference } from "./differences";
-import { ADJOINT, DX, DY, DZ, JACOBIAN, largestLane, ROW, Scratch, VECTOR, Vectors } from "./rows";
+import { ADJOINT, accumulate, DX, DY, DZ, JACOBIAN, largestLane, ROW, Scratch, VECTOR, Vectors } from "./rows";
 
 /** The slack of a site in the mask. Outside it the slack is the tolerance, and past the last site it is infinite. */
 export const IN_MASK: f32 = -1;
@@ -176,7 +176,13 @@ export class Problem {
   /** The errors and folds of a field. */
   inspect(v: usize): Tally {
     parallelFor(this.sites.nz, new Inspection(this, v), inspectPlane);
+    parallelFor(cellCount(this.block.nz), new Inspection(this, v), countFolds);
     return this.collect(new Tally());
+  }
+
+  folds(v: usize): bool {
+    parallelFor(cellCount(this.block.nz), new Inspection(this, v), countFolds);
+    return this.collect(new Tally()).folds > 0;
   }
 }
 
@@ -189,15 +195,16 @@ class Inspection {
 
 function inspectPlane(job: Inspection, z: i32, thread: i32): void {
   const problem = job.problem;
-  const block = problem.block;
   const rows = problem.scratch.rows(thread);
   for (let y = 0; y < problem.sites.ny; y++) {
     problem.deform(job.v, y, z, rows);
     problem.tallyErrors(y, z, rows);
-    if (y >= cellCount(block.ny) || z >= cellCount(block.nz)) continue;
-    if (!problem.onCells) shapeCells(block, job.v, y, z, rows);
-    problem.planeTally(z).folds += foldedCells(rows, cellCount(block.nx));
   }
+}
+
+function countFolds(job: Inspection, z: i32, thread: i32): void {
+  const problem = job.problem;
+  problem.planeTally(z).folds = foldedCells(problem.block, job.v, z, problem.scratch.rows(thread));
 }
 
 /** Adds one corner's share of the target to a row of sites, and marks those whose corner is in the mask. */
@@ -212,11 +219,17 @@ function describeCorner(problem: Problem, y: i32, z: i32, corner: i32, share: f3
   const from = image.row(clampIndex(imageY, image.ny), clampIndex(imageZ, image.nz));
   const maskRow = from - image.data;
   const rowInImage = <u32>imageY < <u32>image.ny && <u32>imageZ < <u32>image.nz;
-  let target = problem.target + block.offset(y, z);
-  let slack = problem.slack + block.offset(y, z);
-  for (let x = firstX, end = firstX + problem.sites.nx; x < end; x++, target += 4, slack += 4) {
-    store<f32>(target, load<f32>(target) + share * load<f32>(from + 4 * clampIndex(x, size)));
-    if (rowInImage && <u32>x < <u32>size && selects(mask, maskRow + 4 * x)) store<f32>(slack, IN_MASK);
+  const target = problem.target + block.offset(y, z) - 4 * firstX;
+  const slack = problem.slack + block.offset(y, z) - 4 * firstX;
+  const end = firstX + problem.sites.nx;
+  for (let x = firstX; x < end; x++) {
+    for (; rowInImage && x >= 0 && x + 4 < min(size, end); x += 4) {
+      accumulate(target + 4 * x, f32x4.splat(share), v128.load(from + 4 * x));
+      const inside = mask === null ? firstLanes(4) : f32x4.gt(v128.load(mask.data + maskRow + 4 * x), f32x4.splat(0));
+      v128.store(slack + 4 * x, v128.bitselect(f32x4.splat(IN_MASK), v128.load(slack + 4 * x), inside));
+    }
+    store<f32>(target + 4 * x, load<f32>(target + 4 * x) + share * load<f32>(from + 4 * clampIndex(x, size)));
+    if (rowInImage && <u32>x < <u32>size && selects(mask, maskRow + 4 * x)) store<f32>(slack + 4 * x, IN_MASK);
   }
 }
 

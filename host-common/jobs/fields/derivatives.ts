@@ -45,16 +45,17 @@ export interface DerivativeReport {
   readonly folded?: number;
 }
 
+export function chooseStencil(name: DerivativeOptions["stencil"] = "second"): Stencil {
+  return choose<Stencil>("--stencil", name, STENCILS, { 2: Stencil.Second, 4: Stencil.Fourth });
+}
+
 export function planDerivative(
   field: Volume,
   quantity: FieldQuantity,
   options: DerivativeOptions = {},
 ): FieldPlan<DerivativeReport> {
   const [derivative, count] = choose<readonly [Derivative, number]>("quantity", quantity, QUANTITIES);
-  const stencil = choose<Stencil>("--stencil", options.stencil ?? "second", STENCILS, {
-    2: Stencil.Second,
-    4: Stencil.Fourth,
-  });
+  const stencil = chooseStencil(options.stencil);
   const type = choose("--type", options.type ?? "float32", TYPES);
   const isJacobian = derivative === Derivative.Jacobian;
   if (stencil === Stencil.Geometric && !isJacobian) {

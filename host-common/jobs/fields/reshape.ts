@@ -12,7 +12,12 @@ import { gridInput, type NamedGrid, requireOverlap, requireSameGrid } from "./gr
 
 const MAX_LEVELS = 32;
 
-function perAxis(option: string, given: number | Vector3, valid: (value: number) => boolean, wanted: string): Vector3 {
+export function perAxis(
+  option: string,
+  given: number | Vector3,
+  valid: (value: number) => boolean,
+  wanted: string,
+): Vector3 {
   const values = typeof given === "number" ? triple(() => given) : given;
   requireSetting(
     values?.length === 3 && values.every(valid),

@@ -14,6 +14,7 @@ import { readUpTo, withFile } from "../../formats/io/bytes.js";
 import { baseName, beside } from "../../formats/io/storage.js";
 import { parseItkTransform, parseItkTransforms } from "../../formats/itk-transform.js";
 import { HEAD_BYTES, recognise } from "../../formats/registry.js";
+import { formatVtkPoints } from "../../formats/vtk-points.js";
 import { type Matrix4, multiply } from "../../matrix.js";
 import { exists, readText, writeFileAtomic } from "./files.js";
 
@@ -60,8 +61,14 @@ export async function readElastixParameters(path: string): Promise<ElastixParame
   return parseElastixParameters(await readText(path), path);
 }
 
-export function writePoints(path: string, points: PointList): Promise<void> {
-  return writeFileAtomic(path, formatPoints(points));
+/** Writes elastix's point file; or, by the name's ending, VTK PolyData (.vtk) or a table (.csv). */
+export async function writePoints(path: string, list: PointList): Promise<void> {
+  if (!/\.(vtk|csv)$/i.test(path)) return writeFileAtomic(path, formatPoints(list));
+  if (list.kind === "index") {
+    throw new VoxwarpError("output", path, "only elastix's point files can hold indices", "End its name in .txt.");
+  }
+  const { points } = list;
+  return writeFileAtomic(path, /\.vtk$/i.test(path) ? formatVtkPoints(points) : `${["x,y,z", ...points].join("\n")}\n`);
 }
 
 export function writeElastixParameters(path: string, parameters: ElastixParameters): Promise<void> {

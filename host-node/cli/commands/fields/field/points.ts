@@ -3,15 +3,14 @@ import { tidy, triple } from "../../../../../host-common/formats/axes.js";
 import { formatPoints, worldPoints } from "../../../../../host-common/formats/elastix-points.js";
 import { type FieldRunOptions, withInputs } from "../../../../../host-common/library/fields/inputs.js";
 import { carryPoints } from "../../../../../host-common/library/fields/operations.js";
-import { writeFileAtomic } from "../../../../../host-common/library/volumes/files.js";
-import { readPoints } from "../../../../../host-common/library/volumes/transforms.js";
+import { readPoints, writePoints } from "../../../../../host-common/library/volumes/transforms.js";
 import type { Vector3 } from "../../../../../host-common/volume.js";
 import { checkWritable } from "../../../../volumes/files.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
 import { ALLOW_FOLDS, fieldOptions, fieldParser, TEXT } from "../flags.js";
 
-async function readWorldPoints(
+export async function readWorldPoints(
   path: string,
   reference: string | undefined,
   options: FieldRunOptions,
@@ -27,7 +26,11 @@ async function readWorldPoints(
 export async function run(args: string[]): Promise<void> {
   const flags = await fieldParser("field points", args, "FIELD POINTS [-o OUT]")
     .options({
-      output: { ...TEXT, alias: "o", describe: "File to write: elastix's points, or .csv (default: standard output)" },
+      output: {
+        ...TEXT,
+        alias: "o",
+        describe: "File to write: elastix's points, .csv or .vtk (default: standard output)",
+      },
       inverse: { type: "boolean", describe: "Carry them from moved to fixed" },
       reference: { ...TEXT, describe: "The image that a file of indices refers to" },
       ...ALLOW_FOLDS,
@@ -42,10 +45,7 @@ export async function run(args: string[]): Promise<void> {
   if (output !== undefined) await checkWritable(output);
   // The field holds seven digits, so the rest would be noise.
   const points = (await carryPoints(field, given, options)).map((point) => triple((axis) => tidy(point[axis], 10)));
-  const text = /\.csv$/i.test(output ?? "")
-    ? `${["x,y,z", ...points].join("\n")}\n`
-    : formatPoints({ kind: "point", points });
-  if (output === undefined) return say({}, text.trimEnd());
-  await writeFileAtomic(output, text);
+  if (output === undefined) return say({}, formatPoints({ kind: "point", points }).trimEnd());
+  await writePoints(output, { kind: "point", points });
   say(flags, `Wrote ${points.length} point(s) to ${output}.`);
 }

@@ -1,0 +1,14 @@
+import { exportPredict } from "../../../../../host-common/library/synth/predict.js";
+import { parser, positionals } from "../../../parser.js";
+import { runOptions, say } from "../../../terminal.js";
+import { OUTPUT } from "../../fields/flags.js";
+
+export async function run(args: string[]): Promise<void> {
+  const flags = await parser("field predict export", args, "IMAGE -o OUT")
+    .options({ output: { ...OUTPUT.output, describe: "File to write: float32 with no header" } })
+    .example("$0 target.nrrd -o target.img", "")
+    .parse();
+  const [image] = positionals("field predict export", flags._, ["IMAGE"]);
+  await exportPredict(image, flags.output, runOptions(flags));
+  say(flags, `Wrote ${flags.output}.`);
+}
