@@ -14,6 +14,8 @@ import { resetCoroutine, resume } from "./runtime/coroutine";
 import { fail } from "./runtime/failure";
 import { resetSettings } from "./runtime/job";
 import { resetPool } from "./runtime/pool";
+import { JobSlot } from "./runtime/wasi/contract";
+import { header, loadJob, openJob, serve } from "./runtime/wasi/driver";
 import { runSynthJob } from "./synth/jobs";
 
 export { abandonTask, work } from "./runtime/pool";
@@ -43,4 +45,12 @@ export function begin(kind: JobKind, settingCount: i32, threads: i32, memoryByte
 
 export function step(): RequestKind {
   return resume(runJob);
+}
+
+/** The WASI entry: runs the job that a preopened folder describes. See runtime/wasi/contract.ts. */
+export function _start(): void {
+  openJob();
+  const kind = <i32>header(JobSlot.Kind);
+  loadJob(begin(kind, <i32>header(JobSlot.Settings), <i32>header(JobSlot.Threads), header(JobSlot.MemoryBytes)));
+  while (serve(step()));
 }

@@ -52,6 +52,8 @@ export interface Volume extends VolumeInfo {
   readonly format?: string;
   /** The unit that a field's file states for its stored vectors. `rescale` already turns them into millimetres. */
   readonly vectorUnit?: VectorUnit;
+  /** It stands for a grid, and has no voxels to read. */
+  readonly geometryOnly?: boolean;
   /**
    * Fills `into` with the stored values of a box within the volume: packed, little-endian, components fastest,
    * then x, y and z. `into` is exactly that long, and may be a view of shared memory.

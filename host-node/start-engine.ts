@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { type Engine, type Platform, SteppedEngine } from "../host-common/engine/engine.js";
+import type { RunOptions } from "../host-common/engine/job.js";
 
 const { resolve } = createRequire(import.meta.url);
 
@@ -21,7 +22,11 @@ async function loadPlatform(): Promise<Platform> {
   };
 }
 
-export async function startEngine(threads: number, memoryBytes: number): Promise<Engine> {
+export async function startEngine(threads: number, memoryBytes: number, { wasi }: RunOptions = {}): Promise<Engine> {
   platform ??= loadPlatform();
+  if (wasi) {
+    const [{ WasiEngine }, { nodeWasi }] = await Promise.all([import("./wasi/engine.js"), import("./wasi/runtime.js")]);
+    return new WasiEngine(nodeWasi(await platform), threads, memoryBytes);
+  }
   return SteppedEngine.start(await platform, threads, memoryBytes);
 }

@@ -92,3 +92,5 @@ export const REQUEST_ADDRESS = 128;
 export const REQUEST_SLOTS = 32;
 /** The thread pool's counters. */
 export const POOL_ADDRESS = 1024;
+/** 1 KiB for the WASI entry's calls. */
+export const WASI_ADDRESS = 3072;

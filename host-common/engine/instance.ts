@@ -16,8 +16,11 @@ export interface PoolSeat {
   readonly thread: number;
 }
 
+/** Only `_start` calls WASI, so every function of it may answer "not supported". */
+const NO_WASI = new Proxy({}, { get: () => () => 52 });
+
 export async function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Promise<Core> {
-  return (await load<Core>(module, { env: { memory } })).exports;
+  return (await load<Core>(module, { env: { memory }, wasi_snapshot_preview1: NO_WASI })).exports;
 }
 
 /** The body of a pool worker. It blocks the thread until the host terminates it. */

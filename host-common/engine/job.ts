@@ -27,6 +27,8 @@ export interface RunOptions extends Monitor {
   readonly threads?: number;
   /** The most that the core may use, in bytes or as in `"512M"`. At most 4G. */
   readonly memory?: number | string;
+  /** In Node: runs the core through its WASI entry, on raw copies of the inputs in the temporary folder. */
+  readonly wasi?: boolean;
 }
 
 /** One run of the core. Inputs, outputs, stages and codes are indexed by the enums of the job's contract. */

@@ -41,6 +41,7 @@ export interface DeformArguments<Key extends string> {
 const COMMON = {
   threads: { names: ["--num-threads", "--threads"], value: "N", describe: "Threads to use (default, or 0: all)" },
   memory: { names: ["--memory"], value: "SIZE", describe: "Most memory for the core, like 512M or 2G" },
+  wasi: { names: ["--wasi"], describe: "Run the core through its WASI entry" },
   quiet: { names: ["--quiet"], describe: "Print only warnings and errors" },
   help: { names: ["-h", "--help"], describe: "Show this help" },
 } as const;
@@ -117,7 +118,12 @@ export function parseDeformArguments<Key extends string>(
   return {
     positionals: positionals(name, rest, syntax.positionals),
     values: Object.fromEntries(Object.entries(given).map(([key, [first]]) => [key, first])) as Record<Key, string>,
-    flags: { threads: number("threads") || undefined, memory: given.memory?.[0], quiet: "quiet" in given },
+    flags: {
+      threads: number("threads") || undefined,
+      memory: given.memory?.[0],
+      wasi: "wasi" in given,
+      quiet: "quiet" in given,
+    },
     number,
     list: (key) =>
       Array.from(given[key] ?? [], (value: string | undefined, index) => {

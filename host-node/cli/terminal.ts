@@ -52,17 +52,19 @@ function progressBar(): (progress: Progress) => void {
 export interface CommonFlags {
   readonly threads?: number;
   readonly memory?: string;
+  readonly wasi?: boolean;
   readonly quiet?: boolean;
 }
 
 /** Library options for a command: its flags, a progress bar on a terminal, messages, and Ctrl-C as cancellation. */
-export function runOptions({ threads, memory, quiet }: CommonFlags): RunOptions {
+export function runOptions({ threads, memory, wasi, quiet }: CommonFlags): RunOptions {
   const controller = new AbortController();
   // Once only: a second Ctrl-C ends the process outright.
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => controller.abort());
   return {
     threads,
     memory,
+    wasi,
     signal: controller.signal,
     onProgress: !quiet && process.stderr.isTTY ? progressBar() : undefined,
     onMessage({ level, text }: Message): void {

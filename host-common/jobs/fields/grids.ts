@@ -17,6 +17,7 @@ export function gridInput(grid: Geometry): Volume {
   return {
     ...geometryOf(grid),
     name: "the grid",
+    geometryOnly: true,
     frames: 1,
     components: 1,
     type: "uint8",
