@@ -7,6 +7,8 @@ import type { RunOptions } from "../host-common/engine/job.js";
 
 const { resolve } = createRequire(import.meta.url);
 
+const NO_GPU = '--gpu: in Node the work runs on the CPU. WebGPU is used in a browser: see "voxwarp serve".';
+
 let platform: Promise<Platform> | undefined;
 
 async function loadPlatform(): Promise<Platform> {
@@ -22,9 +24,10 @@ async function loadPlatform(): Promise<Platform> {
   };
 }
 
-export async function startEngine(threads: number, memoryBytes: number, { wasi }: RunOptions = {}): Promise<Engine> {
+export async function startEngine(threads: number, memoryBytes: number, options: RunOptions = {}): Promise<Engine> {
+  if (options.gpu) options.onMessage?.({ level: "warning", text: NO_GPU });
   platform ??= loadPlatform();
-  if (wasi) {
+  if (options.wasi) {
     const [{ WasiEngine }, { nodeWasi }] = await Promise.all([import("./wasi/engine.js"), import("./wasi/runtime.js")]);
     return new WasiEngine(nodeWasi(await platform), threads, memoryBytes);
   }

@@ -7,6 +7,7 @@ import { allocate } from "../runtime/arena";
 import { parallelFor, threadCount } from "../runtime/pool";
 import { BlockSolver, sumOver } from "./block-solver";
 import { Evaluator, UNKNOWN } from "./data-term";
+import { GpuCosts } from "./gpu/costs";
 import { Meter } from "./meter";
 import { Problem } from "./problem";
 import { Tiling } from "./tiling";
@@ -60,6 +61,7 @@ export class Optimiser {
   readonly energies: usize;
   private readonly tilings: Tiling[];
   private readonly changed: Box = new Box();
+  private gpu: GpuCosts | null = null;
   // What the tasks of the current round are to do.
   tiling: Tiling;
   phase: Phase = Phase.AllMoves;
@@ -84,6 +86,7 @@ export class Optimiser {
     this.outcomes = allocate<u8>(<i64>most * OUTCOME_BYTES);
     this.energies = allocate<f64>(grid.nz);
     for (let thread = 0; thread < threadCount(); thread++) this.solvers.push(new BlockSolver(problem));
+    this.gpu = GpuCosts.of(problem.data);
   }
 
   /** Fills `values` with what the evaluator gives for the field as it is now. */
@@ -91,6 +94,10 @@ export class Optimiser {
     memory.fill(values.data, UNKNOWN, values.bytes);
     this.evaluator = evaluator;
     this.values = values;
+    const gpu = this.gpu;
+    if (gpu !== null && evaluator === this.problem.data) {
+      gpu.complete(values, this.problem.field, f32x4.splat(0), values.grid.bounds(), null, 0, 1);
+    }
     const atOnce = (1 + VOXELS_AT_ONCE / (values.nx * values.ny)) * threadCount();
     for (this.firstTask = 0; this.firstTask < values.nz; this.firstTask += atOnce) {
       this.meter.report();
@@ -119,17 +126,26 @@ export class Optimiser {
     for (let round = 0; round < 2 * this.tilings.length; round++) {
       this.tiling = this.tilings[round >> 1];
       const blocks = this.tiling.take(round & 1, this.list);
-      if (!this.problem.compositive) moves += this.run(Phase.AllMoves, blocks);
+      if (!this.problem.compositive && this.gpu === null) moves += this.run(Phase.AllMoves, blocks);
       else {
         // A proposal reads the field around its block, so all are made before any block moves.
         for (this.direction = 0; this.direction < this.problem.steps.length; this.direction++) {
-          this.run(Phase.Compose, blocks);
+          if (this.problem.compositive) this.run(Phase.Compose, blocks);
+          this.costOnGpu(blocks);
           moves += this.run(Phase.OneMove, blocks);
         }
       }
       this.meter.advance(0.5 / this.tilings.length);
     }
     return moves;
+  }
+
+  /** The GPU can't be asked from within a task, so it takes one direction of all the listed blocks beforehand. */
+  private costOnGpu(blocks: i32): void {
+    const gpu = this.gpu;
+    if (gpu === null) return;
+    const proposal = this.problem.proposals[this.direction];
+    gpu.complete(proposal.costs, proposal.field, proposal.shift, this.problem.block, this.tiling, this.list, blocks);
   }
 
   private run(phase: Phase, blocks: i32): i32 {

@@ -32,6 +32,8 @@ export enum RequestKind {
   Note = 5,
   /** [failure code, values...]. Never returned: the module traps, and leaves this kind at REQUEST_KIND_ADDRESS. */
   Failed = 6,
+  /** [GpuOperation, ...]: see gpu/contract.ts. Made only while GPU_BYTES_ADDRESS has, or had, a size. */
+  Gpu = 7,
 }
 
 /** Failures that any job can meet. A job's own codes start at 100. */
@@ -87,6 +89,8 @@ export enum ScalarType {
 // Fixed addresses, all below the static data (memoryBase in asconfig.json), which every instantiation rewrites.
 /** i32: the RequestKind last issued. */
 export const REQUEST_KIND_ADDRESS = 64;
+/** f64: the size of the GPU's largest buffer. Only a host that has a GPU sets it, and back to 0 if that fails. */
+export const GPU_BYTES_ADDRESS = 72;
 /** REQUEST_SLOTS f64. */
 export const REQUEST_ADDRESS = 128;
 export const REQUEST_SLOTS = 32;

@@ -1,5 +1,6 @@
 import {
   Failure,
+  GPU_BYTES_ADDRESS,
   REQUEST_ADDRESS,
   REQUEST_KIND_ADDRESS,
   REQUEST_SLOTS,
@@ -11,6 +12,7 @@ import {
 import { formatByteSize } from "../byte-size.js";
 import { throwIfCancelled, VoxwarpError } from "../errors.js";
 import { type Vector3, type Volume, type VoxelType, voxelBytes, voxelCount } from "../volume.js";
+import type { Gpu } from "./gpu.js";
 import { type Core, instantiate, type PoolSeat } from "./instance.js";
 import type { Job, Monitor } from "./job.js";
 
@@ -38,6 +40,8 @@ export interface Platform {
   spawn(seat: PoolSeat): () => Promise<unknown>;
   /** Lets the event loop take a turn. */
   breathe(): Promise<void>;
+  /** The engine disposes of it. */
+  readonly gpu?: Gpu;
 }
 
 /** What runs jobs, one at a time. */
@@ -78,6 +82,7 @@ export class SteppedEngine implements Engine {
     const { core, request } = this;
     const settings = this.guard(job, () => core.begin(job.kind, job.settings.length, this.threads, this.memoryBytes));
     new Float64Array(this.memory.buffer, settings >>> 0, job.settings.length).set(job.settings);
+    this.publishGpu();
     let breathed = Date.now();
     for (;;) {
       if (Date.now() - breathed > BREATH_MS) {
@@ -87,17 +92,28 @@ export class SteppedEngine implements Engine {
       throwIfCancelled(monitor.signal);
       const kind = this.guard(job, core.step);
       const first = request[0];
-      if (kind === RequestKind.Done) return;
+      if (kind === RequestKind.Done) return this.platform.gpu?.release();
       if (kind === RequestKind.Describe) describeVolume(job.inputs?.[first], request);
       else if (kind === RequestKind.Read) await this.read(job.inputs?.[first] as Volume);
       else if (kind === RequestKind.Write) await job.outputs?.[first]?.write(this.bytes(request[1], request[2]));
       else if (kind === RequestKind.Progress) monitor.onProgress?.({ fraction: first, stage: job.stages[request[1]] });
+      else if (kind === RequestKind.Gpu) await this.useGpu();
       else job.onNote?.(first, [...request.subarray(1)]);
     }
   }
 
   async dispose(): Promise<void> {
+    this.platform.gpu?.dispose();
     await Promise.all(this.workers.map((terminate) => terminate()));
+  }
+
+  private async useGpu(): Promise<void> {
+    await this.platform.gpu?.answer(this.request, this.memory.buffer);
+    this.publishGpu();
+  }
+
+  private publishGpu(): void {
+    new Float64Array(this.memory.buffer, GPU_BYTES_ADDRESS, 1)[0] = this.platform.gpu?.bufferBytes ?? 0;
   }
 
   private bytes(address: number, count: number): Uint8Array {

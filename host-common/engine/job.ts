@@ -21,7 +21,7 @@ export interface Monitor {
   readonly signal?: AbortSignal;
 }
 
-/** Options that every library call takes. None of them changes a result. */
+/** Options that every library call takes. Only `gpu` changes a result. */
 export interface RunOptions extends Monitor {
   /** Default: every processor that the process may use. */
   readonly threads?: number;
@@ -29,6 +29,8 @@ export interface RunOptions extends Monitor {
   readonly memory?: number | string;
   /** In Node: runs the core through its WASI entry, on raw copies of the inputs in the temporary folder. */
   readonly wasi?: boolean;
+  /** In a browser: DVC, graph cuts and warping use WebGPU, whose rounding differs. Without it, the CPU, with a warning. */
+  readonly gpu?: boolean;
 }
 
 /** One run of the core. Inputs, outputs, stages and codes are indexed by the enums of the job's contract. */

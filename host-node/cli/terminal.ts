@@ -53,11 +53,12 @@ export interface CommonFlags {
   readonly threads?: number;
   readonly memory?: string;
   readonly wasi?: boolean;
+  readonly gpu?: boolean;
   readonly quiet?: boolean;
 }
 
 /** Library options for a command: its flags, a progress bar on a terminal, messages, and Ctrl-C as cancellation. */
-export function runOptions({ threads, memory, wasi, quiet }: CommonFlags): RunOptions {
+export function runOptions({ threads, memory, wasi, gpu, quiet }: CommonFlags): RunOptions {
   const controller = new AbortController();
   // Once only: a second Ctrl-C ends the process outright.
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => controller.abort());
@@ -65,6 +66,7 @@ export function runOptions({ threads, memory, wasi, quiet }: CommonFlags): RunOp
     threads,
     memory,
     wasi,
+    gpu,
     signal: controller.signal,
     onProgress: !quiet && process.stderr.isTTY ? progressBar() : undefined,
     onMessage({ level, text }: Message): void {

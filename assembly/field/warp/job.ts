@@ -12,6 +12,7 @@ import { fromFloats, scalarBytes } from "../../image/scalars";
 import { Source } from "../../image/source";
 import { available, reserve } from "../../runtime/arena";
 import { ScalarType } from "../../runtime/contract";
+import { gpuBytes } from "../../runtime/gpu/device";
 import { note, progress, setting, write } from "../../runtime/job";
 import { parallelFor } from "../../runtime/pool";
 import { FieldInput, FieldNote, FieldOutput, FieldSetting } from "../contract";
@@ -21,6 +22,7 @@ import { LocatedPiece } from "./located-piece";
 
 /** A piece that stays in the cache, for when the whole image is at hand. */
 const SMALL_PIECE: f64 = 2 ** 17;
+const GPU_PIECE: f64 = 2 ** 20;
 /** A piece thick enough that a turned image is not read many times over, and still done within a second or so. */
 const LARGE_PIECE: f64 = 2 ** 23;
 /** For each row, as f64: values that are NaN, the sum of squared residuals, and how many of those. */
@@ -139,9 +141,13 @@ export function runWarp(): void {
   const room = available() - READING_BYTES - 65536;
   // Besides the samples: their interleaved copy, the stored values, the residual, and a row's padding and tallies.
   const voxelBytes = (LocatedPiece.bytesForVoxel(components) + 16.0 * components) * (1 + 4.0 / grid.nx);
-  const fitsWhole = Sampler.wholeBytes(image, interpolator) <= 0.75 * room;
-  const pieces = new Pieces(grid.bounds(), min(fitsWhole ? SMALL_PIECE : LARGE_PIECE, room / 4 / voxelBytes));
-  const sampler = new Sampler(image, interpolator, room - <f64>pieces.voxels * voxelBytes);
+  // On a GPU, the window and the piece must each fit in a buffer, and every piece costs a journey there and back.
+  const onGpu = gpuBytes() > 0;
+  const bufferBytes = onGpu ? gpuBytes() : Infinity;
+  const fitsWhole = Sampler.wholeBytes(image, interpolator) <= min(0.75 * room, bufferBytes);
+  const wanted = !fitsWhole ? LARGE_PIECE : onGpu ? GPU_PIECE : SMALL_PIECE;
+  const pieces = new Pieces(grid.bounds(), min(wanted, min(room / 4, bufferBytes) / voxelBytes));
+  const sampler = new Sampler(image, interpolator, min(room - <f64>pieces.voxels * voxelBytes, bufferBytes));
   const fill = <f32>setting(FieldSetting.Fill);
   const samples = new LocatedPiece(pieces.box, pieces.rows, components, locatorFor(grid, sampler.grid), sampler, fill);
   const encoder = new Encoder(samples, pieces.box, pieces.rows, components, target);

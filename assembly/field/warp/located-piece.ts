@@ -4,8 +4,10 @@ import { SAMPLER_SCRATCH_BYTES, Sampler } from "../../image/interpolate/sampler"
 import { countFrom } from "../../image/lanes";
 import { half } from "../../image/window";
 import { allocate, mark, release, reserve } from "../../runtime/arena";
+import { gpuBytes } from "../../runtime/gpu/device";
 import { parallelFor, threadCount } from "../../runtime/pool";
 import { Locator, locatedRowBytes } from "../locator";
+import { GpuSampler } from "./gpu-sampler";
 
 /** For each thread: the least and the greatest index met on each axis, as f32 lanes, then the sampler's scratch. */
 const THREAD_BYTES = 128 + SAMPLER_SCRATCH_BYTES;
@@ -27,6 +29,7 @@ export class LocatedPiece {
   /** For each row, as i32: how many samples were inside the image. */
   private readonly insideCounts: usize;
   private tile: Box;
+  private gpu: GpuSampler | null = null;
 
   constructor(
     private readonly piece: Box,
@@ -43,6 +46,7 @@ export class LocatedPiece {
     this.valueRowBytes = valueRowBytes;
     this.insideCounts = reserve<i32>(maxRows);
     this.tile = piece;
+    if (gpuBytes() > 0) this.gpu = new GpuSampler(sampler, piece, components, fill);
   }
 
   static bytesForVoxel(components: i32): f64 {
@@ -62,7 +66,29 @@ export class LocatedPiece {
     parallelFor(this.piece.ny * this.piece.nz, this, (job: LocatedPiece, row: i32, _thread: i32): void =>
       job.locateRow(row),
     );
+    const gpu = this.gpu;
+    if (gpu === null || !this.sampleOnGpu(gpu, done)) this.cover(this.piece, done);
+  }
+
+  private sampleOnGpu(gpu: GpuSampler, done: f64): bool {
+    gpu.beginPiece(this.located);
     this.cover(this.piece, done);
+    if (!gpu.endPiece(this.values)) {
+      this.gpu = null;
+      return false;
+    }
+    parallelFor(this.piece.ny * this.piece.nz, this, (job: LocatedPiece, row: i32, _thread: i32): void =>
+      job.countRow(row),
+    );
+    return true;
+  }
+
+  private countRow(row: i32): void {
+    let count = 0;
+    for (let at = this.locatedRow(row); at < this.locatedRow(row + 1); at += 48) {
+      count += popcnt(i32x4.bitmask(this.sampler.grid.contains4(v128.load(at), v128.load(at, 16), v128.load(at, 32))));
+    }
+    store<i32>(this.insideCounts + <usize>row * 4, count);
   }
 
   private locateRow(row: i32): void {
@@ -92,13 +118,15 @@ export class LocatedPiece {
   private cover(tile: Box, done: f64): void {
     const marked = mark();
     this.tile = tile;
-    if (this.sampler.window.holdsAll || this.holdNeeded(done)) {
+    const gpu = this.gpu;
+    if (!this.sampler.window.holdsAll && !this.holdNeeded(done)) {
+      this.cover(half(tile, false), done);
+      this.cover(half(tile, true), done);
+    } else if (gpu !== null) gpu.sampleTile(tile);
+    else {
       parallelFor(tile.ny * tile.nz, this, (job: LocatedPiece, task: i32, thread: i32): void =>
         job.sampleRow(task, thread),
       );
-    } else {
-      this.cover(half(tile, false), done);
-      this.cover(half(tile, true), done);
     }
     release(marked);
   }

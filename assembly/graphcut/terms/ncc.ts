@@ -44,18 +44,18 @@ function pair(address: usize, left: v128, right: v128): v128 {
 }
 
 export class Correlation extends Term {
-  private readonly window: Window;
-  private readonly fixedNoise: f32;
-  private readonly movingNoise: f32;
+  readonly window: Window;
+  readonly fixedNoise: f32;
+  readonly movingNoise: f32;
 
   constructor(
     weight: f32,
-    private readonly fixed: Image,
-    private readonly moving: Image,
+    readonly fixed: Image,
+    readonly moving: Image,
     map: Affine,
     radius: i32,
-    private readonly cube: bool,
-    private readonly form: NccForm,
+    readonly cube: bool,
+    readonly form: NccForm,
   ) {
     super(weight);
     this.window = new Window(fixed, moving, map, radius, cube);

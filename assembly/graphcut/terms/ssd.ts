@@ -5,8 +5,8 @@ import { addCost, Batch, gather, INSIDE, PX, PY, PZ, Term } from "../batch";
 export class SquaredDifference extends Term {
   constructor(
     weight: f32,
-    private readonly fixed: Image,
-    private readonly moving: Image,
+    readonly fixed: Image,
+    readonly moving: Image,
   ) {
     super(weight);
   }

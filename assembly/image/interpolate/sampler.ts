@@ -27,8 +27,8 @@ export class Sampler {
   readonly window: Window;
   /** How far inside the window's edge its values are right, unless that edge is the image's own. */
   private readonly margin: i32;
-  private kernel: WideKernel | null = null;
-  private readonly data: usize;
+  kernel: WideKernel | null = null;
+  readonly data: usize;
   private readonly widened: Box = new Box();
   private rowBytes: usize = 0;
   private planeBytes: usize = 0;

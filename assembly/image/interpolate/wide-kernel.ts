@@ -8,9 +8,10 @@ import { Interpolator } from "../contract";
 import { Grid } from "../grid";
 import { addProduct, countFrom, lerp, sumLanes } from "../lanes";
 
-const FRACTIONS = 1024;
+export const FRACTIONS = 1024;
 /** Twelve f32: the weights at one fraction. */
-const ENTRY_BYTES = 48;
+export const ENTRY_BYTES = 48;
+export const TABLE_BYTES = (FRACTIONS + 2) * ENTRY_BYTES;
 const SIGMA = 0.8;
 const SINC_RADIUS = 5;
 
@@ -49,7 +50,7 @@ export function reachOf(interpolator: Interpolator): i32 {
 export class WideKernel {
   private readonly reach: i32;
   private readonly gaussian: bool;
-  private readonly table: usize = allocate<u8>((FRACTIONS + 2) * ENTRY_BYTES);
+  readonly table: usize = allocate<u8>(TABLE_BYTES);
 
   constructor(
     interpolator: Interpolator,

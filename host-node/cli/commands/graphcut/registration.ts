@@ -28,7 +28,7 @@ const SYNTAX = {
     constraintMask: file("Where the displacement is constrained", "-constraint_mask", "--constraint_mask"),
     constraintValues: file("What it is constrained to", "-constraint_values", "--constraint_values"),
     regularizationMap: file("Regularisation weight for each voxel", "-rm", "--regularization_map"),
-    gpu: { names: ["--gpu"], describe: "Accepted, but the work is done on the processor" },
+    gpu: { names: ["--gpu"], describe: "Accepted, but only a browser uses the GPU: Node runs on the CPU" },
   },
   examples: [
     "voxwarp registration -p parameters.yml -f0 fixed.nrrd -m0 moving.nrrd -o field.nrrd -t warped.nrrd",
@@ -48,11 +48,11 @@ export async function run(args: string[]): Promise<void> {
   log.open();
   try {
     log.record("Info", `voxwarp registration ${args.join(" ")}`);
-    if (gpu !== undefined) log.tell("Warning", "--gpu has no effect: graph cuts run on the processor.");
     const result = await registration(parsed.list("fixed"), parsed.list("moving"), {
       ...files,
       ...options,
       output,
+      gpu: gpu !== undefined,
       onMessage: ({ level, text }) => log.tell(level === "warning" ? "Warning" : "Info", text),
       onIteration: ({ iteration, moves, energy }) =>
         log.tell("Verbose", `Iteration ${iteration}: ${moves} block moves, Energy: ${formatEnergy(energy)}`),
