@@ -1,4 +1,4 @@
-// Builds dist/: the wasm core and the hosts. Each half is rebuilt only when its sources changed.
+// Builds dist/: the wasm core and the hosts. Each part is rebuilt only when its sources changed.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
@@ -42,10 +42,12 @@ whenChanged("core.wasm", ["assembly", "asconfig.json"], () => {
   node("node_modules/assemblyscript/bin/asc.js", ...flags);
 });
 
-whenChanged("host-node", ["assembly", "host-common", "host-node", "tsconfig.json"], () => {
-  for (const folder of ["assembly", "host-common", "host-node"]) {
+whenChanged("host-node", ["assembly", "host-common", "host-node", "host-web", "tsconfig.json"], () => {
+  for (const folder of ["assembly", "host-common", "host-node", "host-web"]) {
     rmSync(join("dist", folder), { recursive: true, force: true });
   }
   node("node_modules/typescript/bin/tsc");
   chmodSync("dist/host-node/cli/main.js", 0o755);
 });
+
+whenChanged("web", ["dist/core.wasm", "assembly", "host-common", "host-web"], () => node("scripts/bundle-web.js"));

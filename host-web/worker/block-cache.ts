@@ -1,0 +1,38 @@
+// A read of a Blob is a round trip to another process, far dearer than a system call. So Blobs are read in blocks,
+// and the blocks used last are kept.
+import { readSlice } from "./blobs.js";
+
+const BLOCK_BYTES = 2 ** 22;
+const MOST_BYTES = 2 ** 28;
+/** Until a reader goes past a file's header, it gets only this much. A folder's slices are all opened, twice. */
+const HEAD_BYTES = 2 ** 16;
+
+/** In the order of their last use. */
+const blocks = new Map<string, Uint8Array>();
+const serials = new WeakMap<Blob, number>();
+let lastSerial = 0;
+let keptBytes = 0;
+
+async function block(name: string, blob: Blob, start: number, length: number): Promise<Uint8Array> {
+  if (!serials.has(blob)) serials.set(blob, ++lastSerial);
+  const key = `${serials.get(blob)} ${start} ${Math.min(length, blob.size)}`;
+  const bytes = blocks.get(key) ?? (await readSlice(name, blob, start, start + length));
+  if (!blocks.delete(key)) keptBytes += bytes.length;
+  blocks.set(key, bytes);
+  for (const [oldest, { length: freed }] of blocks) {
+    if (keptBytes <= MOST_BYTES) break;
+    blocks.delete(oldest);
+    keptBytes -= freed;
+  }
+  return bytes;
+}
+
+export async function readCached(name: string, blob: Blob, offset: number, into: Uint8Array): Promise<void> {
+  const length = offset + into.length <= HEAD_BYTES ? HEAD_BYTES : BLOCK_BYTES;
+  for (let at = 0; at < into.length; ) {
+    const within = (offset + at) % length;
+    const count = Math.min(length - within, into.length - at);
+    into.set((await block(name, blob, offset + at - within, length)).subarray(within, within + count), at);
+    at += count;
+  }
+}

@@ -1,0 +1,33 @@
+import { type Engine, type Platform, SteppedEngine } from "../../host-common/engine/engine.js";
+import { SESSION } from "./session.js";
+
+/** Only a cross-origin isolated page may share memory between workers. */
+export function processors(): number {
+  return crossOriginIsolated ? navigator.hardwareConcurrency : 1;
+}
+
+/** A message, unlike a timer, is not slowed in a background tab. */
+function breathe(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(null);
+  });
+}
+
+export async function startEngine(threads: number, memoryBytes: number): Promise<Engine> {
+  const { module, page } = SESSION;
+  const platform: Platform = {
+    module,
+    spawn(seat) {
+      // A thread that never starts leaves its share to the others.
+      page.startThread().then(
+        (port) => port.postMessage(seat),
+        () => {},
+      );
+      return () => page.stopThreads(1);
+    },
+    breathe,
+  };
+  return SteppedEngine.start(platform, crossOriginIsolated ? threads : 1, memoryBytes);
+}

@@ -1,0 +1,55 @@
+// Builds dist/web: "voxwarp/web" and the app, as one folder that any static host can serve.
+// Each script is whole in itself, so that another bundler can take it over as it is.
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { basename, join, resolve } from "node:path";
+import { rolldown } from "rolldown";
+
+const FOLDER = "dist/web";
+const SCRIPTS = {
+  "voxwarp.js": "host-web/index.ts",
+  "worker.js": "host-web/worker/main.ts",
+  "pool-worker.js": "host-web/worker/pool-worker.ts",
+};
+const CODECS = ["charls", "libjpeg-turbo-8bit", "openjpeg"];
+
+const require = createRequire(import.meta.url);
+const packages = new Set();
+
+/** The JPEG libraries name Node's modules in a branch that a browser never takes. */
+const withoutNode = {
+  name: "without-node",
+  resolveId: { filter: { id: /^(node:)?(fs|path|module|crypto|url)$/ }, handler: () => "\0nothing" },
+  load: { filter: { id: /^\0nothing$/ }, handler: () => "export default {};" },
+};
+
+async function bundle(name, input) {
+  const build = await rolldown({
+    input,
+    platform: "browser",
+    plugins: [withoutNode],
+    resolve: { alias: { "#host": resolve("host-web/worker/host.ts") } },
+    transform: { define: { VOXWARP_VERSION: JSON.stringify(require("../package.json").version) } },
+    checks: { ineffectiveDynamicImport: false },
+  });
+  const { output } = await build.write({ file: join(FOLDER, name), codeSplitting: false, minify: true });
+  for (const id of output[0].moduleIds) packages.add(/^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0]);
+}
+
+function licence(folder) {
+  const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+  return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8") : ""}`;
+}
+
+rmSync(FOLDER, { recursive: true, force: true });
+mkdirSync(FOLDER, { recursive: true });
+await Promise.all(Object.entries(SCRIPTS).map(([name, input]) => bundle(name, input)));
+for (const file of [
+  "dist/core.wasm",
+  ...CODECS.map((codec) => require.resolve(`@cornerstonejs/codec-${codec}/decodewasm`)),
+]) {
+  copyFileSync(file, join(FOLDER, basename(file)));
+}
+const licences = [".", ...[...packages].filter((folder) => folder && existsSync(folder)).sort()].map(licence);
+writeFileSync(join(FOLDER, "licences.txt"), licences.join(`\n${"-".repeat(80)}\n`));
