@@ -4,11 +4,12 @@ import { note } from "../runtime/job";
 import { DvcFailure, DvcNote } from "./contract";
 import { Lattice } from "./lattice";
 import { Weighting } from "./pass/assemble";
+import { CELL } from "./pass/layout";
 import { Matcher } from "./pass/pass";
 import { coverWithTiles } from "./pass/tile";
 import { SmoothingChooser } from "./solve/smoothing";
 import { Solver } from "./solve/solver";
-import { System, Total } from "./system";
+import { NOISE_BLOCK, System, Total } from "./system";
 import { clamp } from "./vectors";
 
 const DAMPING = 1e-6;
@@ -18,6 +19,11 @@ const SETTLED = 0.25;
 /** In voxels: that sum never needs to be below the first, and must be below the second. */
 const FINEST_TOLERANCE = 0.0005;
 const COARSEST_TOLERANCE = 0.01;
+/** One pass is enough only if no node moved more voxels than this, and little of what passed for noise was misfit. */
+const LINEAR_STEP = 0.5;
+const MISFIT_SHARE = 0.15;
+/** The share by which a short step misses. It measures 0.01 on sharp textures and up to 0.1 on smooth ones. */
+const STEP_ERROR = 0.05;
 /** It gives up after this many iterations without a tenth off the smallest step. */
 const PATIENCE = 8;
 
@@ -46,18 +52,19 @@ export class FineSolution {
     this.smoothing = new SmoothingChooser(solver, step);
   }
 
-  iterate(filter: i32, limit: i32): void {
+  iterate(filter: i32, limit: i32, usualResidual: f64): void {
     const matcher = this.matcher;
     const system = this.system;
     const solver = this.solver;
     const tiles = coverWithTiles(matcher.scans.fixed.bounds[0]);
     const weighting = new Weighting();
     weighting.aligned = true;
+    weighting.usualResidual = <f32>usualResidual;
     let last = 0.0;
     let smallest = Infinity;
     let idle = 0;
     while (!this.converged && this.iterations < limit && idle < PATIENCE) {
-      matcher.meter.next(1, this.iterations === 0 ? 1.2 : this.iterations === 1 ? 0.2 : 2);
+      matcher.meter.next(1, this.iterations === 0 ? 0.6 : 1);
       matcher.run(matcher.scans.levels[0], tiles, this.lattice, filter, weighting, system);
       this.iterations++;
       if (!(system.totals[Total.Stiffness] > 0)) fail(DvcFailure.NothingToMatch);
@@ -65,17 +72,33 @@ export class FineSolution {
       this.noise = max(system.noiseScale, 1e-9 * solver.typicalStiffness);
       this.solve();
       solver.advance(this.step, LONGEST_STEP);
-      weighting.usualResidual = <f32>system.ratio(Total.Residual, Total.ResidualVoxels);
+      weighting.usualResidual = <f32>system.usualResidual;
 
       const size = solver.size(this.step);
       note(DvcNote.Iteration, 1, this.iterations, size, system.textureMatch, solver.steps);
       const scatter = sqrt((this.noise * this.smoothing.chosen.unknowns) / solver.totalStiffness);
       const rate = last > 0 ? clamp(size / last, 0.15, 0.8) : 0.5;
-      this.converged = (size * rate) / (1 - rate) < clamp(SETTLED * scatter, FINEST_TOLERANCE, COARSEST_TOLERANCE);
+      let remaining = (size * rate) / (1 - rate);
+      if (last === 0) remaining = min(remaining, this.forecast(size));
+      this.converged = remaining < clamp(SETTLED * scatter, FINEST_TOLERANCE, COARSEST_TOLERANCE);
       last = size;
       idle = size < 0.9 * smallest ? 0 : idle + 1;
       if (idle === 0) smallest = size;
     }
+  }
+
+  /**
+   * The size of the step that a second pass would give. The first one misses by a share of itself, which grows with
+   * its length as the texture's slope changes; the smoothing then lets only part of that miss through.
+   */
+  private forecast(size: f64): f64 {
+    const solver = this.solver;
+    const spacing = this.lattice.spacing;
+    const blocksANode = (spacing[0] * spacing[1] * spacing[2]) / (NOISE_BLOCK * CELL) ** 3;
+    const misfit = (size * size * solver.typicalStiffness) / blocksANode;
+    const largest = solver.largest(this.step);
+    if (misfit > MISFIT_SHARE * this.noise || largest > LINEAR_STEP) return Infinity;
+    return (STEP_ERROR + 0.25 * largest * largest) * solver.smoothedSize(this.step);
   }
 
   /** While the field is still off, its misfit poses as noise. So the smoothing is chosen again when the noise falls. */

@@ -52,7 +52,7 @@ export function runDvc(): void {
   note(DvcNote.Filter, filter);
   const order = <i32>setting(DvcSetting.SmoothingOrder);
   const fine = new FineSolution(matcher, system, lattice, order, setting(DvcSetting.SmoothingWeight));
-  fine.iterate(filter, iterations);
+  fine.iterate(filter, iterations, samples.usualResidual);
   const smoothing = fine.smoothing;
   const uniform = smoothing.uniform;
   note(

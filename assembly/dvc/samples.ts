@@ -15,6 +15,8 @@ const MOST = 200;
 const VOXELS_A_BOX: i64 = 600000;
 
 export class Samples {
+  /** The mean squared residual of a voxel with texture, under the best filter. */
+  usualResidual: f64 = 0;
   private readonly tiles: Array<Tile> = [];
   private readonly weighting: Weighting = new Weighting();
 
@@ -57,12 +59,14 @@ export class Samples {
   bestFilter(lattice: Lattice): i32 {
     let best = PLAIN_FILTER;
     let least = this.variance(lattice, best);
+    this.usualResidual = this.system.usualResidual;
     for (let direction = 1; direction >= -1 && best === PLAIN_FILTER; direction -= 2) {
       for (let filter = best + direction; filter >= 0 && filter < FILTER_COUNT; filter += direction) {
         const variance = this.variance(lattice, filter);
         if (!(variance < least)) break;
         best = filter;
         least = variance;
+        this.usualResidual = this.system.usualResidual;
       }
     }
     return best;

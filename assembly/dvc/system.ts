@@ -2,7 +2,7 @@
 // For trilinear shape functions the 3 x 3 block that joins nodes i and j depends only on i + j. So H is stored on a
 // grid of twice the resolution: eight symmetric blocks a node, where a stencil would take 27.
 import { Box } from "../image/box";
-import { allocate } from "../runtime/arena";
+import { reserve } from "../runtime/arena";
 import { accumulate, clamp } from "./vectors";
 
 /** The f32 sums that are kept for each element. */
@@ -68,9 +68,9 @@ export class System {
   readonly totals: StaticArray<f64> = new StaticArray<f64>(Total.Count);
 
   constructor(nodeCapacity: i64) {
-    this.matrix = allocate<u8>(nodeCapacity * 8 * BLOCK_BYTES);
-    this.force = allocate<v128>(nodeCapacity);
-    this.records = allocate<u8>(nodeCapacity * ELEMENT_BYTES);
+    this.matrix = reserve<u8>(nodeCapacity * 8 * BLOCK_BYTES);
+    this.force = reserve<v128>(nodeCapacity);
+    this.records = reserve<u8>(nodeCapacity * ELEMENT_BYTES);
   }
 
   /** Empties the system, and lays it over these nodes. */
@@ -112,6 +112,10 @@ export class System {
     const cellShare = Math.cbrt(this.ratio(Total.CellForce, Total.BlockForce));
     const gain = clamp<f64>((<f64>NOISE_BLOCK - cellShare) / (NOISE_BLOCK - 1), 0.9, 1.2);
     return gain * gain * gain * this.ratio(Total.BlockForce, Total.Stiffness);
+  }
+
+  get usualResidual(): f64 {
+    return this.ratio(Total.Residual, Total.ResidualVoxels);
   }
 
   /** How well the two scans' gradients agree: 1 for the same texture, near 0 for unrelated ones. */

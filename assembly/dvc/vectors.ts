@@ -1,4 +1,5 @@
 // Small operations on f32x4, whose lanes hold x, y, z and a zero unless a kernel says otherwise.
+export { addProduct, clampLanes, cross, lerp, transformVector as transform } from "../image/lanes";
 
 export function add(a: v128, b: v128): v128 {
   return f32x4.add(a, b);
@@ -12,21 +13,8 @@ export function mul(a: v128, b: v128): v128 {
   return f32x4.mul(a, b);
 }
 
-/** sum + a * b, rounded twice. */
-export function addProduct(sum: v128, a: v128, b: v128): v128 {
-  return f32x4.add(sum, f32x4.mul(a, b));
-}
-
 export function splat(value: f32): v128 {
   return f32x4.splat(value);
-}
-
-export function lerp(a: v128, b: v128, t: v128): v128 {
-  return addProduct(a, t, sub(b, a));
-}
-
-export function clampLanes(value: v128, low: v128, high: v128): v128 {
-  return f32x4.pmin(f32x4.pmax(value, low), high);
 }
 
 export function accumulate(address: usize, value: v128): void {
@@ -58,17 +46,6 @@ export function next(vector: v128): v128 {
 /** (z, x, y) */
 export function previous(vector: v128): v128 {
   return v128.shuffle<f32>(vector, vector, 2, 0, 1, 3);
-}
-
-export function cross(a: v128, b: v128): v128 {
-  return next(sub(mul(a, next(b)), mul(next(a), b)));
-}
-
-/** The 3 x 3 matrix with columns a, b, c, times a vector. */
-export function transform(a: v128, b: v128, c: v128, vector: v128): v128 {
-  const x = mul(a, v128.shuffle<f32>(vector, vector, 0, 0, 0, 0));
-  const xy = addProduct(x, b, v128.shuffle<f32>(vector, vector, 1, 1, 1, 1));
-  return addProduct(xy, c, v128.shuffle<f32>(vector, vector, 2, 2, 2, 2));
 }
 
 /** (a.x, b.y, c.z, 0) */

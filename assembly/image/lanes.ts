@@ -80,6 +80,16 @@ export function sumLanes(v: v128): f32 {
   return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
 }
 
+export function leastLane(v: v128): f32 {
+  const pairs = f32x4.pmin(v, v128.shuffle<f32>(v, v, 2, 3, 0, 1));
+  return f32x4.extract_lane(f32x4.pmin(pairs, splatY(pairs)), 0);
+}
+
+export function greatestLane(v: v128): f32 {
+  const pairs = f32x4.pmax(v, v128.shuffle<f32>(v, v, 2, 3, 0, 1));
+  return f32x4.extract_lane(f32x4.pmax(pairs, splatY(pairs)), 0);
+}
+
 /** One coordinate of the images of four points. */
 export function applyLanes(map: Affine, row: i32, x: v128, y: v128, z: v128): v128 {
   const first = addProduct(f32x4.splat(<f32>map.at(row, 3)), x, f32x4.splat(<f32>map.at(row, 0)));

@@ -32,10 +32,25 @@ function widenRun<T>(from: usize, to: usize, count: usize): usize {
   return whole;
 }
 
+/** Sixteen at a time. */
+function widenBytes(from: usize, to: usize, count: usize): usize {
+  const whole = count & ~15;
+  for (const end = from + whole; from < end; from += 16, to += 64) {
+    const bytes = v128.load(from);
+    const low = i16x8.extend_low_i8x16_u(bytes);
+    const high = i16x8.extend_high_i8x16_u(bytes);
+    v128.store(to, f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(low)));
+    v128.store(to, f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_u(low)), 16);
+    v128.store(to, f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(high)), 32);
+    v128.store(to, f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_u(high)), 48);
+  }
+  return whole + inline.always(widenRun<u8>(from, to, count - whole));
+}
+
 /** Converts `count` stored values to f32, without rescaling. The two ranges must not overlap. */
 export function toFloats(type: ScalarType, from: usize, to: usize, count: usize): void {
   let done: usize = 0;
-  if (type === ScalarType.Uint8) done = widenRun<u8>(from, to, count);
+  if (type === ScalarType.Uint8) done = widenBytes(from, to, count);
   else if (type === ScalarType.Uint16) done = widenRun<u16>(from, to, count);
   else if (type === ScalarType.Int16) done = widenRun<i16>(from, to, count);
   else if (type === ScalarType.Float32) done = widenRun<f32>(from, to, count);

@@ -1,7 +1,7 @@
 // Says of each element how well it matched, and whether its value was measured at all.
 import { ElementFlag, ElementSlot } from "../contract";
 import { Lattice } from "../lattice";
-import { ELEMENT_BYTES, ElementSum, System, Total } from "../system";
+import { ELEMENT_BYTES, ElementSum, System } from "../system";
 import { clamp, lane, sum3 } from "../vectors";
 
 /** An element with less than this share of a typical one's stiffness is extrapolated. */
@@ -24,7 +24,7 @@ export function flagElements(system: System, lattice: Lattice, unrelated: bool, 
     stiffness += weight * stiffnessOf(sums);
     agreement += weight * correlationOf(sums);
   }
-  const worstResidual = FAILED_RESIDUAL * system.ratio(Total.Residual, Total.ResidualVoxels);
+  const worstResidual = FAILED_RESIDUAL * system.usualResidual;
   const volume = lattice.spacing[0] * lattice.spacing[1] * lattice.spacing[2];
   for (let sums = system.records; sums < end; sums += ELEMENT_BYTES, records += ElementSlot.Count * 4) {
     const voxels = <f64>load<f32>(sums, ElementSum.Voxels * 4);

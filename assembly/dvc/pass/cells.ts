@@ -19,6 +19,7 @@ export const CELL_FORCE: usize = 32;
 /** The weight, F, W, the drift; then F F, W W, F W, 0 */
 export const CELL_GREYS: usize = 48;
 
+const CELL_ROW_BYTES: usize = 80;
 const NEIGHBOURHOOD = 3;
 /** The stencil (1, -8, 0, 8, -1) / 12 is computed 3/2 times too large, and g and d twice again. */
 const GRADIENT_SCALE: f32 = <f32>1 / 3;
@@ -32,6 +33,8 @@ export class Cells {
   /** The same for (F F, W W, F W, 0). */
   private readonly products: usize = allocate<v128>(MAX_CELLS);
   private readonly spare: usize = allocate<v128>(MAX_CELLS);
+  /** gx, gy, gz, r and the weight, for each row of one cell. */
+  private readonly cellRows: usize = allocate<u8>(CELL * CELL * CELL_ROW_BYTES);
   /** The tile's variances of F and W and their covariance, times its weight. */
   fixedVariance: f64 = 0;
   movedVariance: f64 = 0;
@@ -66,7 +69,7 @@ export class Cells {
         const gain = sqrt(variance(lane(squares, 0), lane(means, 1)) / variance(lane(squares, 1), lane(means, 2)));
         const drift = load<f32>(record, CELL_GREYS + 12) / weight - lane(means, 3);
         const offset = lane(means, 1) - gain * lane(means, 2) + drift;
-        sumGradients(fixed + at, warped + at, weights + at, gain, offset, record);
+        sumGradients(fixed + at, warped + at, weights + at, gain, offset, this.cellRows, record);
       } else memory.fill(record, 0, CELL_BYTES);
       v128.store(
         around,
@@ -184,53 +187,73 @@ function slopeZ(at: usize): v128 {
   return slope(v128.load(at), v128.load(at, PLANE), v128.load(at, 3 * PLANE), v128.load(at, 4 * PLANE));
 }
 
-function sumGradients(fixed: usize, warped: usize, weights: usize, gain: f32, offset: f32, record: usize): void {
+/** It goes through the cell twice, by way of `rows`, because one loop would need more registers than there are. */
+function sumGradients(
+  fixed: usize,
+  warped: usize,
+  weights: usize,
+  gain: f32,
+  offset: f32,
+  rows: usize,
+  record: usize,
+): void {
   const gains = splat(gain);
   const offsets = splat(offset);
-  let xx = splat(0);
-  let yy = xx;
-  let zz = xx;
-  let xy = xx;
-  let yz = xx;
-  let zx = xx;
-  let xr = xx;
-  let yr = xx;
-  let zr = xx;
-  let rr = xx;
-  let dd = xx;
+  const zero = splat(0);
+  let rr = zero;
+  let dd = zero;
+  let row = rows;
   for (let plane: usize = 0; plane < PLANE * CELL; plane += PLANE) {
-    for (let at = plane; at < plane + ROW * CELL; at += ROW) {
+    for (let at = plane; at < plane + ROW * CELL; at += ROW, row += CELL_ROW_BYTES) {
       const f = fixed + at - CENTRE;
       const w = warped + at - CENTRE;
       const fx = slopeX(f);
       const wx = mul(gains, slopeX(w));
+      v128.store(row, add(fx, wx));
       const fy = slopeY(f);
       const wy = mul(gains, slopeY(w));
+      v128.store(row, add(fy, wy), 16);
       const fz = slopeZ(f);
       const wz = mul(gains, slopeZ(w));
+      v128.store(row, add(fz, wz), 32);
+      const r = sub(v128.load(f, CENTRE), addProduct(offsets, gains, v128.load(w, CENTRE)));
+      v128.store(row, r, 48);
       const weight = v128.load(weights + at);
+      v128.store(row, weight, 64);
       const dx = sub(fx, wx);
       const dy = sub(fy, wy);
       const dz = sub(fz, wz);
       dd = addProduct(dd, weight, addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz));
-      const gx = add(fx, wx);
-      const gy = add(fy, wy);
-      const gz = add(fz, wz);
-      const r = sub(v128.load(f, CENTRE), addProduct(offsets, gains, v128.load(w, CENTRE)));
       rr = addProduct(rr, mul(weight, r), r);
-      const x = mul(weight, gx);
-      xx = addProduct(xx, x, gx);
-      xy = addProduct(xy, x, gy);
-      xr = addProduct(xr, x, r);
-      const y = mul(weight, gy);
-      yy = addProduct(yy, y, gy);
-      yz = addProduct(yz, y, gz);
-      yr = addProduct(yr, y, r);
-      const z = mul(weight, gz);
-      zz = addProduct(zz, z, gz);
-      zx = addProduct(zx, z, gx);
-      zr = addProduct(zr, z, r);
     }
+  }
+  let xx = zero;
+  let yy = zero;
+  let zz = zero;
+  let xy = zero;
+  let yz = zero;
+  let zx = zero;
+  let xr = zero;
+  let yr = zero;
+  let zr = zero;
+  for (let at = rows; at < row; at += CELL_ROW_BYTES) {
+    const gx = v128.load(at);
+    const gy = v128.load(at, 16);
+    const gz = v128.load(at, 32);
+    const r = v128.load(at, 48);
+    const weight = v128.load(at, 64);
+    const x = mul(weight, gx);
+    xx = addProduct(xx, x, gx);
+    xy = addProduct(xy, x, gy);
+    xr = addProduct(xr, x, r);
+    const y = mul(weight, gy);
+    yy = addProduct(yy, y, gy);
+    yz = addProduct(yz, y, gz);
+    yr = addProduct(yr, y, r);
+    const z = mul(weight, gz);
+    zz = addProduct(zz, z, gz);
+    zx = addProduct(zx, z, gx);
+    zr = addProduct(zr, z, r);
   }
   const squared = GRADIENT_SCALE * GRADIENT_SCALE;
   const weight = load<f32>(record, CELL_GREYS);

@@ -3,6 +3,7 @@
 // with the same blur. A Q near the spline's inverse is the usual prefilter; a sharper one whitens correlated noise,
 // and a softer one suits white noise on a smooth texture. Q is symmetric, so it shifts nothing.
 import { Box } from "../../image/box";
+import { splatX, splatY, splatZ } from "../../image/lanes";
 import { Scan } from "../scan/scan";
 import { Window } from "../scan/window";
 import { add, addProduct, mul, splat } from "../vectors";
@@ -31,22 +32,34 @@ export function fixedTaps(filter: i32): v128 {
   return mul(addProduct(beside, splat(4), q), splat(<f32>1 / 6));
 }
 
-/** to[i] = bias + sum of taps[|k|] * first[i + (k + 3) * stride], for k in [-3, 3]. `to` may be `first`. */
-function convolve(to: usize, first: usize, stride: usize, bytes: usize, taps: v128, bias: f32): void {
-  const t0 = v128.shuffle<f32>(taps, taps, 0, 0, 0, 0);
-  const t1 = v128.shuffle<f32>(taps, taps, 1, 1, 1, 1);
-  const t2 = v128.shuffle<f32>(taps, taps, 2, 2, 2, 2);
+function radiusOf(taps: v128): i32 {
+  return 31 - clz(i32x4.bitmask(f32x4.ne(taps, splat(0))));
+}
+
+function convolveWithin(radius: i32, to: usize, at: usize, stride: usize, bytes: usize, taps: v128, bias: f32): void {
+  const t0 = splatX(taps);
+  const t1 = splatY(taps);
+  const t2 = splatZ(taps);
   const t3 = v128.shuffle<f32>(taps, taps, 3, 3, 3, 3);
   const start = splat(bias);
   const twice = 2 * stride;
   const thrice = 3 * stride;
-  let at = first + thrice;
-  for (const end = to + bytes; to < end; to += 16) {
-    const near = addProduct(mul(t0, v128.load(at)), t1, add(v128.load(at - stride), v128.load(at + stride)));
-    const far = addProduct(start, t2, add(v128.load(at - twice), v128.load(at + twice)));
-    v128.store(to, addProduct(add(near, far), t3, add(v128.load(at - thrice), v128.load(at + thrice))));
-    at += 16;
+  for (const end = to + bytes; to < end; to += 16, at += 16) {
+    let sum = addProduct(start, t0, v128.load(at));
+    if (radius >= 1) sum = addProduct(sum, t1, add(v128.load(at - stride), v128.load(at + stride)));
+    if (radius >= 2) sum = addProduct(sum, t2, add(v128.load(at - twice), v128.load(at + twice)));
+    if (radius >= 3) sum = addProduct(sum, t3, add(v128.load(at - thrice), v128.load(at + thrice)));
+    v128.store(to, sum);
   }
+}
+
+/** to[i] = bias + sum of taps[|k|] * first[i + (k + radius) * stride], for k within the radius. `to` may be `first`. */
+function convolve(radius: i32, to: usize, first: usize, stride: usize, bytes: usize, taps: v128, bias: f32): void {
+  const centre = first + radius * stride;
+  if (radius === 3) inline.always(convolveWithin(3, to, centre, stride, bytes, taps, bias));
+  else if (radius === 2) inline.always(convolveWithin(2, to, centre, stride, bytes, taps, bias));
+  else if (radius === 1) inline.always(convolveWithin(1, to, centre, stride, bytes, taps, bias));
+  else inline.always(convolveWithin(0, to, centre, stride, bytes, taps, bias));
 }
 
 /**
@@ -64,25 +77,21 @@ export function filterBox(
   plane: usize,
   scratch: usize,
 ): void {
-  const reach = 2 * FILTER_RADIUS;
+  const radius = radiusOf(taps);
+  const reach = 2 * radius;
   const bytes = (<usize>(box.nx + 3) & ~3) << 2;
   const rows = scratch + 2 * PATCH_ROW;
   const scale = scan.scale * gain;
   const lastTaps = mul(taps, splat(scale));
   for (let z = 0; z < box.nz + reach; z++) {
     for (let y = 0; y < box.ny + reach; y++) {
-      window.row(
-        box.x - FILTER_RADIUS,
-        box.y + y - FILTER_RADIUS,
-        box.z + z - FILTER_RADIUS,
-        <i32>(bytes >> 2) + reach,
-        scratch,
-      );
-      convolve(rows + y * bytes, scratch, 4, bytes, taps, -scan.mean);
+      window.row(box.x - radius, box.y + y - radius, box.z + z - radius, <i32>(bytes >> 2) + reach, scratch);
+      convolve(radius, rows + y * bytes, scratch, 4, bytes, taps, -scan.mean);
     }
-    for (let y = 0; y < box.ny; y++) convolve(to + z * plane + y * row, rows + y * bytes, bytes, bytes, taps, 0);
+    for (let y = 0; y < box.ny; y++)
+      convolve(radius, to + z * plane + y * row, rows + y * bytes, bytes, bytes, taps, 0);
     if (z < reach) continue;
     const done = to + (z - reach) * plane;
-    for (let y = 0; y < box.ny; y++) convolve(done + y * row, done + y * row, plane, bytes, lastTaps, 0);
+    for (let y = 0; y < box.ny; y++) convolve(radius, done + y * row, done + y * row, plane, bytes, lastTaps, 0);
   }
 }

@@ -1,47 +1,41 @@
-// Samples a patch of the moved scan at x + u(x) for each voxel of a padded tile, with the cubic B-spline:
-//   W(x) = sum over 4 x 4 x 4 coefficients c[i, j, k] * B(tx - i) * B(ty - j) * B(tz - k).
+// Samples a patch of the moved scan at x + u(x) for each voxel of a padded tile, with the cubic B-spline.
+// A row of the tile lands on a polyline in the patch. The patch is first sampled in y and z where that polyline
+// crosses each of its columns, and those values are then sampled along x: 16 + 4 taps a voxel in place of 64.
 // The weights are left 6 times too large on each axis; the patch is scaled by SPLINE_GAIN to match.
 // Each voxel's weight fades to zero as its sample nears a face of the moved scan or of the patch.
 import { Box } from "../../image/box";
+import { clampLanes, lerp, toIntegers } from "../../image/lanes";
 import { allocate } from "../../runtime/arena";
 import { Lattice } from "../lattice";
 import { Level } from "../scan/levels";
-import { add, addProduct, clampLanes, lerp, mul, splat, sub } from "../vectors";
-import { PATCH_PLANE, PATCH_ROW, PLANE, ROW } from "./layout";
+import { add, addProduct, clamp, mul, splat, sub } from "../vectors";
+import { HALO, PATCH_PLANE, PATCH_ROW, PLANE, ROW } from "./layout";
+import { CROSSINGS, LINE_ROW, Line } from "./line";
 import { faceMargin, Tile } from "./tile";
 
 export const SPLINE_GAIN: f32 = <f32>1 / 216;
-
-/** For four voxels along x: their byte offsets into the patch, then four weights each for x, y and z. */
-const GROUP_BYTES: usize = 13 * 16;
-const X_WEIGHTS: usize = 16;
-const Y_WEIGHTS: usize = 80;
-const Z_WEIGHTS: usize = 144;
+/** The spline reads one voxel before a sample and two after, so a sample stays this far from a buffer's end. */
+const END_MARGIN: f32 = 2.001;
 
 export class Warper {
-  /** Displacements along the two lines of nodes around the present row: a row each of x, y and z. */
-  private below: usize = allocate<u8>(3 * ROW);
-  private above: usize = allocate<u8>(3 * ROW);
-  /** For each voxel of a row: its element (i32), then its place in that element (f32). */
-  private readonly columns: usize = allocate<u8>(2 * ROW);
-  private readonly groups: usize = allocate<u8>((ROW / 16) * GROUP_BYTES);
-  /** For each axis, in patch voxels: where the weight reaches zero below and above, and the last first tap. */
-  private readonly limits: usize = allocate<v128>(9);
+  /** The two lines of nodes around the present row. */
+  private below: Line = new Line();
+  private above: Line = new Line();
+  /** The row's value on each column of the patch, then room for four offsets. */
+  private readonly columns: usize = allocate<u8>(PATCH_ROW + 32);
+  /** For each axis, in patch voxels: where the weight reaches zero below and above. */
+  private readonly limits: usize = allocate<f32>(6);
 
   warp(tile: Tile, lattice: Lattice, level: Level, moved: Box, patch: usize, to: usize, weights: usize): void {
     const box = tile.padded;
-    this.prepare(tile, lattice, level, moved);
-    const perVoxel = f32x4(
-      <f32>1 / <f32>level.factor[0],
-      <f32>1 / <f32>level.factor[1],
-      <f32>1 / <f32>level.factor[2],
-      0,
-    );
-    const bytes = (<usize>box.nx) << 2;
+    const from = tile.patch;
+    this.setLimits(from, moved);
     for (let z = 0; z < box.nz; z++) {
       const cz = lattice.coordinate(2, level.toFull(2, box.z + z));
       const ez = lattice.element(2, cz);
       let current = -2;
+      let first = 0;
+      let end = 0;
       for (let y = 0; y < box.ny; y++) {
         const cy = lattice.coordinate(1, level.toFull(1, box.y + y));
         const ey = lattice.element(1, cy);
@@ -49,113 +43,65 @@ export class Warper {
           const spare = this.below;
           this.below = this.above;
           this.above = spare;
-          if (ey !== current + 1) this.line(lattice, ey, ez, <f32>(cz - ez), perVoxel, bytes, this.below);
-          this.line(lattice, ey + 1, ez, <f32>(cz - ez), perVoxel, bytes, this.above);
+          if (ey !== current + 1) this.below.trace(tile, lattice, level, ey, ez, <f32>(cz - ez));
+          this.above.trace(tile, lattice, level, ey + 1, ez, <f32>(cz - ez));
           current = ey;
+          const left = min(this.below.value(0, 0), this.above.value(0, 0));
+          const right = max(this.below.value(0, box.nx - 1), this.above.value(0, box.nx - 1));
+          first = clamp(<i32>(left - 1), 0, from.nx - 4) & ~3;
+          end = clamp(<i32>(right + 3.01), first + 4, from.nx);
         }
+        const t = <f32>(cy - ey);
+        const py = box.y + y - from.y;
+        const pz = box.z + z - from.z;
         const at = z * PLANE + y * ROW;
-        const from = tile.patch;
-        this.locateRow(box.x - from.x, box.y + y - from.y, box.z + z - from.z, <f32>(cy - ey), bytes, weights + at);
-        sampleRow(patch, this.groups, to + at, bytes);
+        const below = this.below.rows;
+        const above = this.above.rows;
+        sampleColumns(patch, from, py, pz, below, above, t, first, end, this.columns);
+        sampleAlong(this.columns, first, end, below, above, t, to + at, box.nx);
+        if (y < HALO || y >= box.ny - HALO || z < HALO || z >= box.nz - HALO) continue;
+        this.fade(0, 0, t, weights + at, tile.box.nx);
+        this.fade(1, <f32>py, t, weights + at, tile.box.nx);
+        this.fade(2, <f32>pz, t, weights + at, tile.box.nx);
       }
     }
   }
 
-  private prepare(tile: Tile, lattice: Lattice, level: Level, moved: Box): void {
-    for (let x = 0; x < tile.padded.nx; x++) {
-      const coordinate = lattice.coordinate(0, level.toFull(0, tile.padded.x + x));
-      const element = lattice.element(0, coordinate);
-      store<i32>(this.columns + (x << 2), element);
-      store<f32>(this.columns + (x << 2), <f32>(coordinate - element), ROW);
-    }
+  private setLimits(patch: Box, moved: Box): void {
     for (let axis = 0; axis < 3; axis++) {
-      const start = tile.patch.start(axis);
-      const size = tile.patch.size(axis);
+      const start = patch.start(axis);
       const margin = faceMargin(moved.size(axis));
-      const limits = this.limits + axis * 48;
-      v128.store(limits, splat(max<f32>(<f32>(margin - start) - 0.5, 1)));
-      v128.store(limits, splat(min<f32>(<f32>(moved.size(axis) - margin - start) - 0.5, <f32>(size - 2))), 16);
-      v128.store(limits, splat(<f32>(size - 4)), 32);
+      const high = min<f32>(<f32>(moved.size(axis) - margin - start) - 0.5, <f32>(patch.size(axis) - 2));
+      store<f32>(this.limits + axis * 8, max<f32>(<f32>(margin - start) - 0.5, 1));
+      store<f32>(this.limits + axis * 8, high, 4);
     }
   }
 
-  /** The displacement, in this level's voxels, along node line y between node planes z and z + 1. */
-  private line(lattice: Lattice, y: i32, z: i32, t: f32, perVoxel: v128, bytes: usize, to: usize): void {
-    const near = lattice.address(0, y, z);
-    const far = lattice.address(0, y, z + 1);
-    let current = -1;
-    let left = splat(0);
-    let right = left;
-    for (let at: usize = 0; at < bytes; at += 4) {
-      const element = load<i32>(this.columns + at);
-      if (element !== current) {
-        const node = (<usize>element) << 4;
-        left = mul(perVoxel, lerp(v128.load(near + node), v128.load(far + node), splat(t)));
-        right = mul(perVoxel, lerp(v128.load(near + node, 16), v128.load(far + node, 16), splat(t)));
-        current = element;
-      }
-      const u = lerp(left, right, v128.load32_splat(this.columns + at, ROW));
-      v128.store32_lane(to + at, u, 0);
-      v128.store32_lane(to + at, u, 1, ROW);
-      v128.store32_lane(to + at, u, 2, 2 * ROW);
-    }
-  }
-
-  /** Fills `groups` for a row that starts, undisplaced, at (x, y, z) of the patch. */
-  private locateRow(x: i32, y: i32, z: i32, between: f32, bytes: usize, weights: usize): void {
-    const t = splat(between);
-    const py = splat(<f32>y);
-    const pz = splat(<f32>z);
-    const limits = this.limits;
-    const below = this.below;
-    const above = this.above;
-    let px = add(splat(<f32>x), f32x4(0, 1, 2, 3));
-    let group = this.groups;
-    for (let at: usize = 0; at < bytes; at += 16) {
-      const ux = lerp(v128.load(below + at), v128.load(above + at), t);
-      let offset = mul(splat(4), inline.always(firstTap(px, ux, limits, group + X_WEIGHTS)));
-      let room = clearance(add(px, ux), limits);
-      const uy = lerp(v128.load(below + at, ROW), v128.load(above + at, ROW), t);
-      offset = addProduct(
-        offset,
-        splat(<f32>PATCH_ROW),
-        inline.always(firstTap(py, uy, limits + 48, group + Y_WEIGHTS)),
-      );
-      room = f32x4.pmin(room, clearance(add(py, uy), limits + 48));
-      const uz = lerp(v128.load(below + at, 2 * ROW), v128.load(above + at, 2 * ROW), t);
-      offset = addProduct(
-        offset,
-        splat(<f32>PATCH_PLANE),
-        inline.always(firstTap(pz, uz, limits + 96, group + Z_WEIGHTS)),
-      );
-      room = f32x4.pmin(room, clearance(add(pz, uz), limits + 96));
-      // Offsets are whole numbers below 2^23, so adding 2^23 leaves them in the low bits.
-      v128.store(group, v128.and(add(offset, splat(8388608)), i32x4.splat(0x7fffff)));
+  /** On one axis, for a row whose samples lie at `position` plus the lines' values. */
+  private fade(axis: i32, position: f32, t: f32, weights: usize, count: i32): void {
+    const low = load<f32>(this.limits + axis * 8) - position;
+    const high = load<f32>(this.limits + axis * 8, 4) - position;
+    const one = this.below.extremes + axis * 8;
+    const other = this.above.extremes + axis * 8;
+    const clearBelow = load<f32>(one) >= low + 1 && load<f32>(other) >= low + 1;
+    if (clearBelow && load<f32>(one, 4) <= high - 1 && load<f32>(other, 4) <= high - 1) return;
+    const below = this.below.rows + axis * LINE_ROW;
+    const above = this.above.rows + axis * LINE_ROW;
+    for (let at: usize = HALO * 4; at < <usize>((count + HALO) << 2); at += 16) {
+      const value = lerp(v128.load(below + at), v128.load(above + at), splat(t));
+      const room = f32x4.pmin(sub(value, splat(low)), sub(splat(high), value));
       v128.store(weights + at, mul(v128.load(weights + at), clampLanes(room, splat(0), splat(1))));
-      px = add(px, splat(4));
-      group += GROUP_BYTES;
     }
   }
 }
 
-function clearance(position: v128, limits: usize): v128 {
-  return f32x4.pmin(sub(position, v128.load(limits)), sub(v128.load(limits, 16), position));
+function cube(t: v128): v128 {
+  return mul(t, mul(t, t));
 }
 
-/** Stores one axis's four spline weights, and returns the index of its first tap, kept within the patch. */
-function firstTap(position: v128, displacement: v128, limits: usize, weights: usize): v128 {
-  const whole = f32x4.floor(displacement);
-  const t = sub(displacement, whole);
-  const one = splat(1);
-  const s = sub(one, t);
-  const ts = mul(t, s);
-  const three = splat(3);
-  const bulge = addProduct(three, three, ts);
-  v128.store(weights, mul(s, mul(s, s)));
-  v128.store(weights, addProduct(one, s, bulge), 16);
-  v128.store(weights, addProduct(one, t, bulge), 32);
-  v128.store(weights, mul(t, mul(t, t)), 48);
-  return f32x4.pmin(v128.load(limits, 32), f32x4.pmax(splat(0), add(whole, sub(position, one))));
+/** The weight of the inner tap that `near` grows towards, where `product` is t (1 - t). The outer ones are cubes. */
+function innerWeight(near: v128, product: v128): v128 {
+  return addProduct(splat(1), near, addProduct(splat(3), splat(3), product));
 }
 
 function alongY(first: usize, w0: v128, w1: v128, w2: v128, w3: v128): v128 {
@@ -163,36 +109,98 @@ function alongY(first: usize, w0: v128, w1: v128, w2: v128, w3: v128): v128 {
   return add(low, addProduct(mul(w2, v128.load(first, 2 * PATCH_ROW)), w3, v128.load(first, 3 * PATCH_ROW)));
 }
 
-/** One voxel's four x taps, each summed over y and z. `slot` is the voxel's lane in its group. */
-function xTaps(patch: usize, slot: usize): v128 {
-  const first = patch + load<u32>(slot);
-  const w0 = v128.load32_splat(slot, Y_WEIGHTS);
-  const w1 = v128.load32_splat(slot, Y_WEIGHTS + 16);
-  const w2 = v128.load32_splat(slot, Y_WEIGHTS + 32);
-  const w3 = v128.load32_splat(slot, Y_WEIGHTS + 48);
-  let sum = mul(v128.load32_splat(slot, Z_WEIGHTS), alongY(first, w0, w1, w2, w3));
-  sum = addProduct(sum, v128.load32_splat(slot, Z_WEIGHTS + 16), alongY(first + PATCH_PLANE, w0, w1, w2, w3));
-  sum = addProduct(sum, v128.load32_splat(slot, Z_WEIGHTS + 32), alongY(first + 2 * PATCH_PLANE, w0, w1, w2, w3));
-  return addProduct(sum, v128.load32_splat(slot, Z_WEIGHTS + 48), alongY(first + 3 * PATCH_PLANE, w0, w1, w2, w3));
+/** Fills `columns` from `first` to `end`, for the row that lies, undisplaced, at (y, z) of the patch. */
+function sampleColumns(
+  patch: usize,
+  box: Box,
+  y: i32,
+  z: i32,
+  below: usize,
+  above: usize,
+  between: f32,
+  first: i32,
+  end: i32,
+  columns: usize,
+): void {
+  const lowY = splat(1 - <f32>y);
+  const lowZ = splat(1 - <f32>z);
+  const highY = splat(<f32>(box.ny - y) - END_MARGIN);
+  const highZ = splat(<f32>(box.nz - z) - END_MARGIN);
+  const row = patch + (y - 1) * PATCH_ROW + (z - 1) * PATCH_PLANE;
+  const slots = columns + PATCH_ROW + 16;
+  for (let at = (<usize>first) << 2; at < (<usize>end) << 2; at += 16) {
+    let ty = lerp(v128.load(below + at, CROSSINGS), v128.load(above + at, CROSSINGS), splat(between));
+    let tz = lerp(
+      v128.load(below + at, CROSSINGS + LINE_ROW),
+      v128.load(above + at, CROSSINGS + LINE_ROW),
+      splat(between),
+    );
+    ty = clampLanes(ty, lowY, highY);
+    tz = clampLanes(tz, lowZ, highZ);
+    const wholeY = f32x4.floor(ty);
+    const wholeZ = f32x4.floor(tz);
+    ty = sub(ty, wholeY);
+    tz = sub(tz, wholeZ);
+    const sy = sub(splat(1), ty);
+    const sz = sub(splat(1), tz);
+    const rows = toIntegers(addProduct(wholeY, wholeZ, splat(<f32>(PATCH_PLANE / PATCH_ROW))));
+    v128.store(slots, rows);
+    const w0 = cube(sy);
+    const w1 = innerWeight(sy, mul(ty, sy));
+    const w2 = innerWeight(ty, mul(ty, sy));
+    const w3 = cube(ty);
+    // The four columns nearly always start on one row of the patch. Otherwise each of their rows takes a turn.
+    let pending = 15;
+    do {
+      const slot = slots + (ctz(pending) << 2);
+      const corner = row + at + load<i32>(slot) * PATCH_ROW;
+      const same = i32x4.eq(rows, v128.load32_splat(slot));
+      const kept = v128.andnot(v128.load(columns + at), same);
+      // The early stores keep the compiler from loading all 16 rows first and spilling them.
+      let sum = mul(cube(sz), alongY(corner, w0, w1, w2, w3));
+      v128.store(columns + at, sum);
+      sum = addProduct(sum, innerWeight(sz, mul(tz, sz)), alongY(corner + PATCH_PLANE, w0, w1, w2, w3));
+      v128.store(columns + at, sum);
+      sum = addProduct(sum, innerWeight(tz, mul(tz, sz)), alongY(corner + 2 * PATCH_PLANE, w0, w1, w2, w3));
+      v128.store(columns + at, sum);
+      sum = addProduct(sum, cube(tz), alongY(corner + 3 * PATCH_PLANE, w0, w1, w2, w3));
+      v128.store(columns + at, v128.or(kept, v128.and(sum, same)));
+      pending &= ~i32x4.bitmask(same);
+    } while (pending !== 0);
+  }
 }
 
-function sampleRow(patch: usize, groups: usize, to: usize, bytes: usize): void {
-  for (let group = groups, end = to + bytes; to < end; to += 16, group += GROUP_BYTES) {
-    // The three early stores are overwritten. They keep the compiler from loading all 64 rows first and spilling them.
-    const a = inline.always(xTaps(patch, group));
-    v128.store(to, a);
-    const b = inline.always(xTaps(patch, group + 4));
-    v128.store(to, b);
-    const c = inline.always(xTaps(patch, group + 8));
-    v128.store(to, c);
-    const d = inline.always(xTaps(patch, group + 12));
+/** Samples `columns`, which is filled from `first` to `end`, at each voxel's displaced x. */
+function sampleAlong(
+  columns: usize,
+  first: i32,
+  end: i32,
+  below: usize,
+  above: usize,
+  between: f32,
+  to: usize,
+  count: i32,
+): void {
+  const low = splat(<f32>(first + 1));
+  const high = splat(<f32>end - END_MARGIN);
+  const before = columns - 4;
+  for (let at: usize = 0; at < (<usize>count) << 2; at += 16) {
+    const x = clampLanes(lerp(v128.load(below + at), v128.load(above + at), splat(between)), low, high);
+    const whole = f32x4.floor(x);
+    const t = sub(x, whole);
+    const s = sub(splat(1), t);
+    const index = toIntegers(whole);
+    const a = v128.load(before + (i32x4.extract_lane(index, 0) << 2));
+    const b = v128.load(before + (i32x4.extract_lane(index, 1) << 2));
+    const c = v128.load(before + (i32x4.extract_lane(index, 2) << 2));
+    const d = v128.load(before + (i32x4.extract_lane(index, 3) << 2));
     const abLow = v128.shuffle<f32>(a, b, 0, 4, 1, 5);
     const abHigh = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
     const cdLow = v128.shuffle<f32>(c, d, 0, 4, 1, 5);
     const cdHigh = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
-    let sum = mul(v128.load(group, X_WEIGHTS), v128.shuffle<f64>(abLow, cdLow, 0, 2));
-    sum = addProduct(sum, v128.load(group, X_WEIGHTS + 16), v128.shuffle<f64>(abLow, cdLow, 1, 3));
-    sum = addProduct(sum, v128.load(group, X_WEIGHTS + 32), v128.shuffle<f64>(abHigh, cdHigh, 0, 2));
-    v128.store(to, addProduct(sum, v128.load(group, X_WEIGHTS + 48), v128.shuffle<f64>(abHigh, cdHigh, 1, 3)));
+    let sum = mul(cube(s), v128.shuffle<f64>(abLow, cdLow, 0, 2));
+    sum = addProduct(sum, innerWeight(s, mul(t, s)), v128.shuffle<f64>(abLow, cdLow, 1, 3));
+    sum = addProduct(sum, innerWeight(t, mul(t, s)), v128.shuffle<f64>(abHigh, cdHigh, 0, 2));
+    v128.store(to + at, addProduct(sum, cube(t), v128.shuffle<f64>(abHigh, cdHigh, 1, 3)));
   }
 }

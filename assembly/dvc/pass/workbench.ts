@@ -47,7 +47,7 @@ export class Batch {
 export class Workbench {
   private readonly fixed: usize = reserve<u8>(TILE_BYTES);
   private readonly warped: usize = reserve<u8>(TILE_BYTES);
-  private readonly weights: usize = allocate<u8>(TILE_BYTES);
+  private readonly weights: usize = reserve<u8>(TILE_BYTES);
   private readonly patch: usize = reserve<u8>(PATCH_BYTES);
   private readonly scratch: usize = allocate<u8>(FILTER_SCRATCH_BYTES);
   private readonly warper: Warper = new Warper();

@@ -1,6 +1,7 @@
 // Bins a window down to a coarser level, one output row a task. Each level is the 2 x 2 x 2 mean of the one
 // before, always summed in one order, so a voxel has the same bits whichever finer level it is made from.
 import { Box } from "../../image/box";
+import { greatestLane, leastLane } from "../../image/lanes";
 import { allocate } from "../../runtime/arena";
 import { parallelFor, threadCount } from "../../runtime/pool";
 import { accumulate, add, mul, splat } from "../vectors";
@@ -108,8 +109,6 @@ function trackRange(row: usize, count: i32, range: usize): void {
     low = f32x4.pmin(low, v128.load(at));
     high = f32x4.pmax(high, v128.load(at));
   }
-  low = f32x4.pmin(low, v128.shuffle<f32>(low, low, 2, 3, 0, 1));
-  high = f32x4.pmax(high, v128.shuffle<f32>(high, high, 2, 3, 0, 1));
-  store<f32>(range, min(f32x4.extract_lane(low, 0), f32x4.extract_lane(low, 1)));
-  store<f32>(range, max(f32x4.extract_lane(high, 0), f32x4.extract_lane(high, 1)), 4);
+  store<f32>(range, leastLane(low));
+  store<f32>(range, greatestLane(high), 4);
 }

@@ -52,7 +52,7 @@ export class Window {
     const from = this.address(first, clamp(y, box.y, box.y + box.ny - 1), clamp(z, box.z, box.z + box.nz - 1));
     const start = to + (before << 2);
     const end = start + (inside << 2);
-    toFloats(this.type, from, start, inside);
+    toFloats(this.type, from, start, (inside + 3) & ~3);
     if (this.level === 0 && this.type >= ScalarType.Float32) dropNonFinite(start, end);
     if (this.thresholded) this.applyThreshold(start, end);
     for (let at = to; at < start; at += 4) store<f32>(at, load<f32>(start));

@@ -3,7 +3,8 @@
 // The weight is zero where the difference would leave the lattice, so the kernels need no cases for the faces.
 // R is applied in this form, never as a stencil: rounding then can't stiffen the fields that should cost nothing.
 import { allocate } from "../../runtime/arena";
-import { accumulate, addProduct, mul, splat, sub } from "../vectors";
+import { accumulate, mul, splat } from "../vectors";
+import { bendSecond, bendThird, pushSecond, pushThird } from "./differences";
 import { NodeGrid } from "./node-grid";
 
 export const MAX_TERMS = 10;
@@ -27,10 +28,14 @@ export class Penalty {
   private readonly allWeights: usize;
   /** W D u for each term, each after a padding of zeros. */
   private readonly allMoments: usize;
+  /** From one term's weights or moments to the next's. */
+  private readonly termBytes: usize;
 
   constructor(readonly grid: NodeGrid) {
-    this.allWeights = allocate<u8>(<i64>MAX_TERMS * grid.bytes);
-    this.allMoments = allocate<u8>(<i64>MAX_TERMS * (grid.padding + grid.bytes));
+    const termBytes = grid.padding + grid.bytes;
+    this.termBytes = termBytes;
+    this.allWeights = allocate<u8>(<i64>MAX_TERMS * termBytes);
+    this.allMoments = allocate<u8>(<i64>MAX_TERMS * termBytes);
   }
 
   get terms(): i32 {
@@ -38,11 +43,11 @@ export class Penalty {
   }
 
   weights(term: i32): usize {
-    return this.allWeights + term * this.grid.bytes;
+    return this.allWeights + term * this.termBytes;
   }
 
   moments(term: i32): usize {
-    return this.allMoments + term * (this.grid.padding + this.grid.bytes) + this.grid.padding;
+    return this.allMoments + term * this.termBytes + this.grid.padding;
   }
 
   /** How often a term differences along an axis. */
@@ -72,36 +77,23 @@ export class Penalty {
 
   /** The first half of R u, for one chunk: the moments. */
   bend(chunk: i32, u: usize): void {
-    const start = this.grid.start(chunk);
-    const end = this.grid.start(chunk + 1);
-    for (let term = 0; term < this.terms; term++) {
-      const shape = this.shape(term);
-      const a = this.stride(term, 0);
-      const b = this.stride(term, 1);
-      const c = this.stride(term, 2);
-      const weights = this.weights(term);
-      const moments = this.moments(term);
-      for (let at = start; at < end; at += 16) {
-        v128.store(moments + at, mul(v128.load(weights + at), inline.always(difference(shape, u + at, a, b, c))));
-      }
-    }
+    const grid = this.grid;
+    const start = grid.start(chunk);
+    const end = u + grid.start(chunk + 1);
+    const weights = this.allWeights + start;
+    const moments = this.moments(0) + start;
+    if (this.order === 2) bendSecond(u + start, end, grid.stride(1), grid.stride(2), weights, moments, this.termBytes);
+    else bendThird(u + start, end, grid.stride(1), grid.stride(2), weights, moments, this.termBytes);
   }
 
   /** The second half, once every chunk is bent: adds scale * R u to `to`. */
   push(chunk: i32, scale: f32, to: usize): void {
-    const start = this.grid.start(chunk);
-    const end = this.grid.start(chunk + 1);
-    const factor = splat(scale);
-    for (let term = 0; term < this.terms; term++) {
-      const shape = this.shape(term);
-      const a = 0 - this.stride(term, 0);
-      const b = 0 - this.stride(term, 1);
-      const c = 0 - this.stride(term, 2);
-      const moments = this.moments(term);
-      for (let at = start; at < end; at += 16) {
-        accumulate(to + at, mul(factor, inline.always(difference(shape, moments + at, a, b, c))));
-      }
-    }
+    const grid = this.grid;
+    const start = grid.start(chunk);
+    const end = to + grid.start(chunk + 1);
+    const moments = this.moments(0) + start;
+    if (this.order === 2) pushSecond(to + start, end, grid.stride(1), grid.stride(2), moments, this.termBytes, scale);
+    else pushThird(to + start, end, grid.stride(1), grid.stride(2), moments, this.termBytes, scale);
   }
 
   /** How many corners a term's difference sums, counting a node once for each unit of its coefficient. */
@@ -143,22 +135,4 @@ export class Penalty {
     if (this.order === 2) return term < 3 ? Shape.AA : Shape.AB;
     return term < 3 ? Shape.AAA : term < 9 ? Shape.AAB : Shape.ABC;
   }
-}
-
-function first(at: usize, step: usize): v128 {
-  return sub(v128.load(at + step), v128.load(at));
-}
-
-function second(at: usize, step: usize): v128 {
-  const middle = v128.load(at + step);
-  return sub(sub(v128.load(at + 2 * step), middle), sub(middle, v128.load(at)));
-}
-
-/** A forward difference. With the steps negated it is the adjoint. */
-function difference(shape: Shape, at: usize, a: usize, b: usize, c: usize): v128 {
-  if (shape === Shape.AAB) return sub(second(at + c, a), second(at, a));
-  if (shape === Shape.AAA) return addProduct(first(at, 3 * a), splat(-3), first(at + a, a));
-  if (shape === Shape.AA) return second(at, a);
-  const face = sub(first(at + b, a), first(at, a));
-  return shape === Shape.AB ? face : sub(sub(first(at + b + c, a), first(at + c, a)), face);
 }

@@ -1,4 +1,6 @@
 // Solves (H + w R) du = b - w R u by preconditioned conjugate gradients. The penalty acts on the total field u + du.
+import { greatestLane } from "../../image/lanes";
+import { mark, release } from "../../runtime/arena";
 import { Lattice } from "../lattice";
 import { Meter } from "../meter";
 import { System } from "../system";
@@ -14,6 +16,8 @@ const MAX_STEPS = 200;
 /** The recurrence drifts in f32, so the residual is computed afresh after it has fallen this far. */
 const RESTART_FALL = 1e-7;
 const RESTARTS = 3;
+/** A node has data if it has this share of the typical stiffness. */
+const MEASURED_SHARE = 0.1;
 /** On this many nodes a step is long enough to let the host cancel after it. */
 const SLOW_NODES = 50000;
 
@@ -131,6 +135,29 @@ export class Solver {
   /** The root mean square of a field's components, weighted by texture. */
   size(x: usize): f64 {
     return this.totalStiffness > 0 ? sqrt(max(this.energy(x), 0) / this.totalStiffness) : 0;
+  }
+
+  /** The size of (H + w R)^-1 H x: of what the smoothing lets through of x. */
+  smoothedSize(x: usize): f64 {
+    const marked = mark();
+    const force = this.grid.vector();
+    const passed = this.grid.vector();
+    const energy = this.energy(x);
+    this.grid.copy(force, this.product);
+    this.solve(force, 0, passed, 1e-3 * energy);
+    const size = this.size(passed);
+    release(marked);
+    return size;
+  }
+
+  /** A field's largest component, over the nodes that have data on that axis. */
+  largest(x: usize): f64 {
+    const enough = splat(<f32>(MEASURED_SHARE * this.typicalStiffness));
+    let most = splat(0);
+    for (let at: usize = 0; at < this.grid.bytes; at += 16) {
+      most = f32x4.pmax(most, v128.and(f32x4.abs(v128.load(x + at)), f32x4.gt(v128.load(this.stiffness + at), enough)));
+    }
+    return greatestLane(most);
   }
 
   /** Adds a step to the lattice's field. A node far from any data may ask for anything, hence the limit. */

@@ -13,8 +13,6 @@ export class Patches {
   /** The shifts that each map covers. Its rows are padded to a multiple of 16. */
   readonly shifts: Box = new Box();
   private readonly maps: usize;
-  /** The sum of the patches' squares: what a perfect match would score. */
-  energy: f64 = 1e-30;
 
   constructor(
     private readonly fixed: usize,
@@ -63,7 +61,6 @@ export class Patches {
     for (let i = 0; i < count; i++) {
       const chosen = good[((2 * i + 1) * good.length) / (2 * count)];
       this.boxes.push(all[chosen]);
-      this.energy += energies[chosen];
     }
   }
 
