@@ -5,6 +5,7 @@ export * from "../library/dicom-reg/index.js";
 export * from "../library/dvc/index.js";
 export * from "../library/fields/index.js";
 export * from "../library/graphcut/index.js";
+export * from "../library/selftest/index.js";
 export * from "../library/synth/index.js";
 export * from "../library/volumes/index.js";
 export type { VolumeData } from "../memory-volume.js";

@@ -4,6 +4,7 @@ import { DICOM_REG_COMMANDS } from "./commands/dicom-reg/list.js";
 import { DVC_COMMANDS } from "./commands/dvc/list.js";
 import { FIELDS_COMMANDS } from "./commands/fields/list.js";
 import { GRAPHCUT_COMMANDS } from "./commands/graphcut/list.js";
+import { SELFTEST_COMMANDS } from "./commands/selftest/list.js";
 import { SYNTH_COMMANDS } from "./commands/synth/list.js";
 import { VOLUMES_COMMANDS } from "./commands/volumes/list.js";
 
@@ -15,6 +16,7 @@ export const COMMANDS: Commands = {
   ...GRAPHCUT_COMMANDS,
   ...BLOCKMATCH_COMMANDS,
   ...SYNTH_COMMANDS,
+  ...SELFTEST_COMMANDS,
 };
 
 /** `name` is as typed after "voxwarp", like "field invert". */

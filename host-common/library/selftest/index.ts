@@ -1,0 +1,1 @@
+export { type SelftestCheck, type SelftestOptions, type SelftestResult, selftest } from "./selftest.js";

@@ -1,0 +1,1 @@
+export const RECORDED_HASHES: Readonly<Record<string, string>> = {};
