@@ -7,6 +7,7 @@ import { runFieldJob } from "./field/jobs";
 import { runLatticeStrain } from "./field/lattice-strain";
 import { runGraphCutJob } from "./graphcut/jobs";
 import { runVoxelsJob } from "./image/voxels/jobs";
+import { runNoiseJob } from "./noise/job";
 import { runPhantom } from "./phantom/job";
 import { resetArena } from "./runtime/arena";
 import { Failure, JobKind, RequestKind } from "./runtime/contract";
@@ -31,6 +32,7 @@ function runJob(): void {
   else if (current === JobKind.GraphCut) runGraphCutJob();
   else if (current === JobKind.BlockMatch) runBlockMatchJob();
   else if (current === JobKind.Synth) runSynthJob();
+  else if (current === JobKind.Noise) runNoiseJob();
   else fail(Failure.Internal);
 }
 

@@ -1,11 +1,17 @@
-// JobKind.LatticeStrain: small strain of a trilinear field on a rectangular lattice.
+// JobKind.LatticeStrain: strain of a trilinear field on a rectangular lattice.
 
 export enum LatticeStrainInput {
   /** Nodal displacements: a float64 volume of three components. */
   Displacements = 0,
 }
 
-/** The settings record is the nodes' positions, in the displacements' unit: all x ticks, then y, then z. */
+export enum LatticeStrainSetting {
+  /** 1 for Green-Lagrange strain, 0 for small strain. */
+  GreenLagrange = 0,
+  /** The nodes' positions, in the displacements' unit: all x ticks, then y, then z. */
+  Ticks = 1,
+}
+
 export enum LatticeStrainOutput {
   /** A StrainSlot record for each element, x fastest. */
   Elements = 0,

@@ -1,11 +1,12 @@
 // Small strain of a trilinear field, by the rules of ANSYS's eight-node brick, which BoneDVC's tables follow.
 // Element: the gradient at the centroid. Node: the mean, over the adjoining elements, of the strain at that corner
 // with its volumetric part replaced by the centroid's (B-bar). A node's equivalent strain is the mean of the corners'.
+// Green-Lagrange strain adds G' G / 2 to the small strain of the gradient G, wherever that is taken.
 import { Source } from "../image/source";
 import { allocate } from "../runtime/arena";
 import { progress, setting, write } from "../runtime/job";
 import { parallelFor, threadCount } from "../runtime/pool";
-import { LatticeStrainInput, LatticeStrainOutput, StrainSlot } from "./lattice-contract";
+import { LatticeStrainInput, LatticeStrainOutput, LatticeStrainSetting, StrainSlot } from "./lattice-contract";
 import { principalStrains } from "./principal";
 
 const RECORD_BYTES: usize = StrainSlot.Count * 8;
@@ -16,6 +17,7 @@ const SCRATCH_BYTES: usize = 128;
 class Slab {
   /** The plane of elements or nodes being computed. */
   z: i32 = 0;
+  readonly greenLagrange: bool = setting(LatticeStrainSetting.GreenLagrange) !== 0;
   readonly records: usize;
   readonly scratch: usize;
 
@@ -51,6 +53,17 @@ class Slab {
     store<f64>(to, load<f64>(gradient, 8) + load<f64>(gradient, 24), 24);
     store<f64>(to, load<f64>(gradient, 40) + load<f64>(gradient, 56), 32);
     store<f64>(to, load<f64>(gradient, 16) + load<f64>(gradient, 48), 40);
+    if (this.greenLagrange) addSecondOrder(gradient, to);
+  }
+}
+
+function addSecondOrder(gradient: usize, strain: usize): void {
+  for (let slopes = gradient; slopes < gradient + 72; slopes += 24) {
+    for (let at: usize = 0; at < 24; at += 8) {
+      const slope = load<f64>(slopes + at);
+      store<f64>(strain + at, load<f64>(strain + at) + 0.5 * slope * slope);
+      store<f64>(strain + at, load<f64>(strain + at, 24) + slope * load<f64>(slopes + ((at + 8) % 24)), 24);
+    }
   }
 }
 
@@ -126,7 +139,7 @@ export function runLatticeStrain(): void {
   const source = Source.open(LatticeStrainInput.Displacements);
   const nodes = source.bounds;
   const ticks = new StaticArray<f64>(nodes.nx + nodes.ny + nodes.nz);
-  for (let i = 0; i < ticks.length; i++) ticks[i] = setting(i);
+  for (let i = 0; i < ticks.length; i++) ticks[i] = setting(LatticeStrainSetting.Ticks + i);
   const slab = new Slab(nodes.nx, nodes.ny, nodes.nz, ticks, allocate<f64>(3 * nodes.voxels));
   source.read(nodes, slab.displacements);
   for (let z = 0; z < nodes.nz; z++) {

@@ -14,6 +14,7 @@ export enum JobKind {
   GraphCut = 6,
   BlockMatch = 7,
   Synth = 8,
+  Noise = 9,
 }
 
 /** What `step` returns. The arguments are in the request record, at REQUEST_ADDRESS. */

@@ -1,14 +1,19 @@
 // One registration, from open scans to the files of its result folder.
 import type { Engine } from "../../engine/engine.js";
 import type { Message, Monitor } from "../../engine/job.js";
+import { type Analysis, analyse } from "./analysis.js";
 import { type Correlation, correlate } from "./correlate.js";
 import { describeResult } from "./describe.js";
-import type { NodalMap } from "./nodal-map.js";
+import { csvFile } from "./exports/csv.js";
+import { ELEMENTS_CSV, NODES_CSV } from "./exports/names.js";
+import { vtuFile } from "./exports/vtu.js";
+import { elementCounts, type NodalMap, nodeCounts, tableOrder } from "./nodal-map.js";
+import { reportFile } from "./report/report.js";
 import { type ResultFile, textFile } from "./result-file.js";
 import type { Scans } from "./scans.js";
-import { type LatticeStrain, latticeStrain } from "./strain.js";
 import { type DvcSummary, formatSummary, type Recipe, SUMMARY_NAME, summarise } from "./summary.js";
 import { derivedTables, mapTable } from "./tables.js";
+import { type SliceView, sliceViews } from "./views.js";
 
 export interface Registration {
   readonly scans: Scans;
@@ -21,12 +26,15 @@ export interface Registration {
   readonly program: string;
   /** What the checks of the scans had to say, for the log. */
   readonly notices: readonly Message[];
+  /** Their warnings, for the report, with no folder in the scans' names. */
+  readonly cautions: readonly string[];
 }
 
 export interface Outcome {
   readonly summary: DvcSummary;
   readonly correlation: Correlation;
-  readonly strain: LatticeStrain;
+  readonly analysis: Analysis;
+  readonly slices: readonly SliceView[];
   /** The summary comes last, since its presence marks a folder as finished. */
   readonly files: readonly ResultFile[];
 }
@@ -57,16 +65,22 @@ export async function register(engine: Engine, registration: Registration, monit
   for (const notice of registration.notices) log(messageLine(notice));
 
   const correlation = await correlate(engine, scans, recipe.settings, { ...monitor, onMessage, previous, log });
-  const strain = await latticeStrain(engine, correlation.map, { signal: monitor.signal });
-  const summary = summarise(recipe, correlation, strain, program);
+  const { signal } = monitor;
+  const analysis = await analyse(engine, correlation, recipe.settings.voxelSizeMicrons, recipe.analysis, { signal });
+  const summary = summarise(recipe, correlation, analysis, program);
+  const slices = sliceViews(correlation.slices);
   for (const text of summary.warnings) onMessage({ level: "warning", text });
   for (const line of describeResult(summary)) log(line);
   const files = [
     mapTable(correlation.map),
-    ...derivedTables(correlation.map, strain),
+    ...derivedTables(analysis.map, analysis.strain),
+    csvFile(NODES_CSV, "node", analysis.nodes, tableOrder(nodeCounts(analysis.map))),
+    csvFile(ELEMENTS_CSV, "element", analysis.elements, tableOrder(elementCounts(analysis.map))),
+    vtuFile(analysis),
+    reportFile({ summary, analysis, slices, history: correlation.history, notices: registration.cautions }),
     registration.configuration,
     textFile(logName(started), lines.join("")),
     textFile(SUMMARY_NAME, formatSummary(summary)),
   ];
-  return { summary, correlation, strain, files };
+  return { summary, correlation, analysis, slices, files };
 }

@@ -1,4 +1,5 @@
 import type { ByteSink } from "../../volume.js";
+import { EXPORT_FILES } from "./exports/names.js";
 
 /** One file of a result folder. Its content is made only when it is written, a piece at a time. */
 export interface ResultFile {
@@ -9,7 +10,9 @@ export interface ResultFile {
 /** Stands in a folder while its files are being replaced. */
 export const UNFINISHED = ".unfinished";
 /** Files that describe one run, and so must not outlive it. */
-export const OF_ONE_RUN = /^cronLog-\d{8}-\d{6}\.txt$/;
+export const OF_ONE_RUN = new RegExp(
+  `^(cronLog-\\d{8}-\\d{6}\\.txt|${Object.values(EXPORT_FILES).flat().join("|").replaceAll(".", "\\.")})$`,
+);
 
 const ROWS_A_PIECE = 4096;
 const encoder = new TextEncoder();

@@ -2,7 +2,7 @@
 import { MIN_SCAN_SIZE } from "../../../assembly/dvc/contract.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
-import { tidy, triple } from "../../formats/axes.js";
+import { tidy, triple, UNPLACED } from "../../formats/axes.js";
 import type { Vector3, Volume } from "../../volume.js";
 
 export interface Scans {
@@ -14,6 +14,11 @@ export interface Scans {
 /** Voxel sizes that differ by less than the first share are the same. Above the second, the strain would be wrong. */
 const SAME_SIZE = 1e-5;
 const CONFLICTING_SIZE = 1e-3;
+
+/** The scan as DVC sees it: its voxel indices are its coordinates. */
+export function inVoxels(scan: Volume): Volume {
+  return { ...scan, ...UNPLACED, spacing: [1, 1, 1] };
+}
 
 function checkScan(scan: Volume): void {
   const refuse = (problem: string, remedy: string) => new VoxwarpError("input", scan.name, problem, remedy);

@@ -1,35 +1,65 @@
 // Headline figures over the elements whose values were measured. Flagged elements are left out.
-import { ElementFlag, ElementSlot } from "../../../assembly/dvc/contract.js";
-import { StrainSlot } from "../../../assembly/field/lattice-contract.js";
-import { tidy } from "../../formats/axes.js";
-import type { Correlation } from "./correlate.js";
+import { ElementFlag } from "../../../assembly/dvc/contract.js";
+import { tidy, triple } from "../../formats/axes.js";
+import { type Vector3, voxelCount } from "../../volume.js";
+import {
+  type Analysis,
+  AXES,
+  type ElementQuantity,
+  PRINCIPAL_STRAINS,
+  STRAIN_COMPONENTS,
+  type StrainName,
+  valueAt,
+  valuesOf,
+} from "./analysis.js";
+import { elementCounts } from "./nodal-map.js";
 import type { DvcSettings } from "./settings.js";
-import type { LatticeStrain } from "./strain.js";
-
-export const STRAIN_COMPONENTS = ["xx", "yy", "zz", "xy", "yz", "xz"] as const;
-export const PRINCIPAL_STRAINS = ["e1", "e2", "e3"] as const;
-type StrainName = (typeof STRAIN_COMPONENTS | typeof PRINCIPAL_STRAINS)[number];
 
 export interface Spread {
   readonly min: number;
+  /** The 5th percentile. */
+  readonly p5: number;
   readonly median: number;
+  readonly mean: number;
+  readonly p95: number;
   readonly max: number;
 }
 
+/** All but the counts are null when no element was measured. */
 export interface ElementStatistics {
   readonly elements: { readonly measured: number; readonly extrapolated: number; readonly failed: number };
-  /** Engineering shear. Null, like the two below, when no element was measured. */
+  /** Engineering shear. */
   readonly strain: Readonly<Record<StrainName, Spread>> | null;
+  readonly displacementMicrons: Readonly<Record<(typeof AXES)[number], Spread>> | null;
   /** The median standard deviation that image noise causes in one component. */
   readonly noise: { readonly strain: number; readonly displacementMicrons: number } | null;
   /** The side of a cube that holds one independent measurement. Finer detail is smoothed away. */
   readonly resolutionVoxels: number | null;
+  /** The same along x, y and z. */
+  readonly resolutionMicrons: Vector3 | null;
+  /** The elements' mean. */
+  readonly boneFraction: number | null;
 }
 
-export function spreadOf(values: Float64Array): Spread {
-  const sorted = values.slice().sort();
-  const middle = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-  return { min: tidy(sorted[0], 6), median: tidy(middle, 6), max: tidy(sorted[sorted.length - 1], 6) };
+export function meanOf(values: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum / values.length;
+}
+
+/** Interpolated between the two nearest of the sorted values. */
+export function quantile(sorted: Float64Array, share: number): number {
+  const place = share * (sorted.length - 1);
+  const below = sorted[Math.floor(place)];
+  return below + (place - Math.floor(place)) * (sorted[Math.ceil(place)] - below);
+}
+
+/** Sorts the values. */
+function spreadOf(values: Float64Array): Spread {
+  const mean = tidy(meanOf(values), 6);
+  values.sort();
+  const [min, p5, median, p95, max] = [0, 0.05, 0.5, 0.95, 1].map((share) => tidy(quantile(values, share), 6));
+  return { min, p5, median, mean, p95, max };
 }
 
 /** By counting, since engines' `Math.cbrt` differ. */
@@ -39,38 +69,35 @@ function wholeCubeRoot(volume: number): number {
   return side;
 }
 
-export function elementStatistics(found: Correlation, strain: LatticeStrain, settings: DvcSettings): ElementStatistics {
-  const records = found.elements;
-  const flagged: number[][] = [[], [], []];
-  for (let i = 0; i < records.length / ElementSlot.Count; i++)
-    flagged[records[i * ElementSlot.Count + ElementSlot.Flag]].push(i);
-  const measured = flagged[ElementFlag.Measured];
-  const elements = {
-    measured: measured.length,
-    extrapolated: flagged[ElementFlag.Extrapolated].length,
-    failed: flagged[ElementFlag.Failed].length,
-  };
-  if (measured.length === 0) return { elements, strain: null, noise: null, resolutionVoxels: null };
+/** `unknowns` is how many independent numbers the field holds. */
+export function elementStatistics(analysis: Analysis, unknowns: number, settings: DvcSettings): ElementStatistics {
+  const { measured, elements: columns } = analysis;
+  const count = voxelCount(elementCounts(analysis.map));
+  let failed = 0;
+  for (let i = 0; i < count; i++) if (valueAt(columns.flag, i) === ElementFlag.Failed) failed++;
+  const elements = { measured: measured.length, extrapolated: count - measured.length - failed, failed };
+  if (measured.length === 0) {
+    const resolution = { resolutionVoxels: null, resolutionMicrons: null };
+    return { elements, strain: null, displacementMicrons: null, noise: null, ...resolution, boneFraction: null };
+  }
 
-  const over = (value: (element: number) => number) => spreadOf(Float64Array.from(measured, value));
-  const ofStrain = (slot: number) => over((element) => strain.elements[element * StrainSlot.Count + slot]);
-  const deviation = (slot: number, scales: readonly number[]) =>
-    over((element) => {
-      const values = scales.map((scale, i) => scale * records[element * ElementSlot.Count + slot + i]);
-      return Math.sqrt(values.reduce((sum, value) => sum + value * value, 0) / values.length);
-    }).median;
+  const values = (name: ElementQuantity, factor = 1) =>
+    valuesOf({ ...columns[name], scale: columns[name].scale * factor }, measured);
+  const spreads = <Name extends string>(names: readonly Name[], of: (name: Name) => Float64Array) =>
+    Object.fromEntries(names.map((name) => [name, spreadOf(of(name))])) as Record<Name, Spread>;
   const { nodalSpacing, voxelSizeMicrons } = settings;
-  const elementsAMeasurement = Math.max(1, (3 * measured.length) / Math.max(found.unknowns, 12));
+  const elementsAMeasurement = Math.max(1, (3 * measured.length) / Math.max(unknowns, 12));
+  const resolutionVoxels = wholeCubeRoot(elementsAMeasurement * nodalSpacing * nodalSpacing * nodalSpacing);
   return {
     elements,
-    strain: Object.fromEntries([
-      ...PRINCIPAL_STRAINS.map((name, i) => [name, ofStrain(StrainSlot.Principal + i)]),
-      ...STRAIN_COMPONENTS.map((name, i) => [name, ofStrain(StrainSlot.Components + i)]),
-    ]),
+    strain: spreads([...PRINCIPAL_STRAINS, ...STRAIN_COMPONENTS], (name) => values(`strain_${name}`)),
+    displacementMicrons: spreads(AXES, (axis) => values(`u${axis}`, 1000)),
     noise: {
-      strain: tidy(deviation(ElementSlot.StrainDeviation, [1, 1, 1, 1, 1, 1]), 3),
-      displacementMicrons: tidy(deviation(ElementSlot.DisplacementDeviation, voxelSizeMicrons), 3),
+      strain: tidy(spreadOf(values("sd_strain")).median, 3),
+      displacementMicrons: tidy(spreadOf(values("sd_u", 1000)).median, 3),
     },
-    resolutionVoxels: wholeCubeRoot(elementsAMeasurement * nodalSpacing * nodalSpacing * nodalSpacing),
+    resolutionVoxels,
+    resolutionMicrons: triple((axis) => tidy(resolutionVoxels * voxelSizeMicrons[axis], 3)),
+    boneFraction: tidy(meanOf(values("bone_fraction")), 3),
   };
 }

@@ -11,14 +11,19 @@ export interface LatticeStrain {
   readonly nodes: Float64Array;
 }
 
-export async function latticeStrain(engine: Engine, map: NodalMap, monitor: Monitor = {}): Promise<LatticeStrain> {
+export async function latticeStrain(
+  engine: Engine,
+  map: NodalMap,
+  monitor: Monitor = {},
+  greenLagrange = false,
+): Promise<LatticeStrain> {
   const elements = new Collector();
   const nodes = new Collector();
   const displacements = memoryVolume({ data: map.displacementsMicrons, size: nodeCounts(map), components: 3 });
   await engine.run(
     {
       kind: JobKind.LatticeStrain,
-      settings: map.ticksMicrons.flatMap((ticks) => [...ticks]),
+      settings: [Number(greenLagrange), ...map.ticksMicrons.flatMap((ticks) => [...ticks])],
       inputs: { [LatticeStrainInput.Displacements]: displacements },
       outputs: { [LatticeStrainOutput.Elements]: elements, [LatticeStrainOutput.Nodes]: nodes },
       stages: ["computing strain"],

@@ -1,13 +1,15 @@
 // summary.json: what was run, on what, and how it came out. It holds nothing that differs between two runs.
 import { RELATED_MATCH } from "../../../assembly/dvc/contract.js";
+import type { Message } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import { tidy } from "../../formats/axes.js";
 import type { Geometry, Vector3, Volume, VolumeInfo } from "../../volume.js";
+import type { Analysis, AnalysisSettings } from "./analysis.js";
 import type { Correlation } from "./correlate.js";
 import { nodeCounts } from "./nodal-map.js";
+import { type RigidMotion, spuriousStrain } from "./rigid.js";
 import type { DvcSettings } from "./settings.js";
 import { type ElementStatistics, elementStatistics } from "./statistics.js";
-import type { LatticeStrain } from "./strain.js";
 
 export const SUMMARY_NAME = "summary.json";
 const FORMAT = "voxwarp-dvc";
@@ -15,6 +17,8 @@ const FORMAT_VERSION = 1;
 /** Less overlap, or more failed elements, than these shares is worth a warning. */
 const LEAST_OVERLAP = 0.3;
 const MOST_FAILED = 0.2;
+/** So is a rotation that small strain reads as more than this. */
+const MOST_SPURIOUS_STRAIN = 100e-6;
 
 export interface ScanRecord extends Geometry, Pick<VolumeInfo, "type" | "rescale"> {
   /** Without its folder. */
@@ -29,6 +33,7 @@ export interface Recipe {
   /** The checksums of the moved scans before this one in a load series. Each step starts from the last. */
   readonly earlierSteps: readonly string[];
   readonly settings: DvcSettings;
+  readonly analysis: AnalysisSettings;
 }
 
 export interface DvcSummary extends Recipe, ElementStatistics {
@@ -49,22 +54,45 @@ export interface DvcSummary extends Recipe, ElementStatistics {
   readonly overlap: number;
   readonly smoothing: Correlation["smoothing"];
   readonly boneThreshold: number;
+  /** Of the measured elements as a whole, whether or not it was removed. */
+  readonly rigidMotion: RigidMotion;
+}
+
+function scanName({ name }: Volume): string {
+  return name.split(/[\\/]/).filter(Boolean).at(-1) ?? "";
+}
+
+/** The warnings among `messages`, worded the same wherever the scans lie. */
+export function portableWarnings(messages: readonly Message[], scans: readonly (Volume | undefined)[]): string[] {
+  const named = scans.filter((scan) => scan !== undefined).sort((a, b) => b.name.length - a.name.length);
+  const shorten = (text: string) => named.reduce((rest, scan) => rest.split(scan.name).join(scanName(scan)), text);
+  return [...new Set(messages.filter(({ level }) => level === "warning").map(({ text }) => shorten(text)))];
 }
 
 export function scanRecord(volume: Volume, sha256: string): ScanRecord {
   const { size, spacing, origin, direction, type, rescale } = volume;
-  const name = volume.name.split(/[\\/]/).filter(Boolean).at(-1) ?? "";
-  return { name, sha256, size, spacing, origin, direction, type, rescale };
+  return { name: scanName(volume), sha256, size, spacing, origin, direction, type, rescale };
 }
 
-export function sameRecipe(a: Recipe, b: Recipe): boolean {
-  const [one, other] = [a, b].map(({ inputs, earlierSteps, settings }) =>
-    JSON.stringify([inputs, earlierSteps, settings], (key, value) => (key === "name" ? undefined : value)),
+export function sameApartFromNames(a: unknown, b: unknown): boolean {
+  const [one, other] = [a, b].map((whole) =>
+    JSON.stringify(whole, (key, value) => (key === "name" ? undefined : value)),
   );
   return one === other;
 }
 
-function doubts(found: Correlation, { elements }: ElementStatistics, limit: number): string[] {
+export function sameRecipe(a: Recipe, b: Recipe): boolean {
+  const [one, other] = [a, b].map(({ inputs, earlierSteps, settings, analysis }) => [
+    inputs,
+    earlierSteps,
+    settings,
+    analysis,
+  ]);
+  return sameApartFromNames(one, other);
+}
+
+/** Why a result isn't reliable, if it isn't. */
+export function doubts(found: Correlation, { elements }: ElementStatistics, limit: number): string[] {
   if (found.textureMatch < RELATED_MATCH) {
     const match = `their texture match is ${found.textureMatch.toFixed(2)}, where the same specimen gives ${RELATED_MATCH} or more`;
     return [
@@ -90,13 +118,20 @@ function doubts(found: Correlation, { elements }: ElementStatistics, limit: numb
   return list;
 }
 
-export function summarise(recipe: Recipe, found: Correlation, strain: LatticeStrain, program: string): DvcSummary {
-  const statistics = elementStatistics(found, strain, recipe.settings);
+export function summarise(recipe: Recipe, found: Correlation, analysis: Analysis, program: string): DvcSummary {
+  const statistics = elementStatistics(analysis, found.unknowns, recipe.settings);
   const warnings = doubts(found, statistics, recipe.settings.iterations);
   const reliable = warnings.length === 0;
   if (found.overlap < LEAST_OVERLAP) {
     warnings.push(
       `Only ${Math.round(100 * found.overlap)} % of the fixed scan lands within the moved one. The rest of the field is extrapolated.`,
+    );
+  }
+  const { rigidMotion } = analysis;
+  const spurious = spuriousStrain(rigidMotion);
+  if (reliable && spurious > MOST_SPURIOUS_STRAIN && !recipe.analysis.greenLagrange && !recipe.analysis.removeRigid) {
+    warnings.push(
+      `The specimen turned by ${rigidMotion.rotationDegrees.toFixed(1)} degrees, which small strain reads as up to ${tidy(1e6 * spurious, 2)} microstrain of compression. Add --remove-rigid or --green-lagrange.`,
     );
   }
   return {
@@ -114,11 +149,12 @@ export function summarise(recipe: Recipe, found: Correlation, strain: LatticeStr
     overlap: tidy(found.overlap, 4),
     smoothing: found.smoothing,
     boneThreshold: tidy(found.boneThreshold, 5),
+    rigidMotion,
     ...statistics,
   };
 }
 
-export function formatSummary(summary: DvcSummary): string {
+export function formatSummary(summary: object): string {
   const text = JSON.stringify(summary, null, 2);
   return `${text.replace(/\[\n[-+\d.e,\snul]+\]/g, (list) => `[${list.slice(1, -1).trim().replace(/\s+/g, " ")}]`)}\n`;
 }

@@ -1,6 +1,6 @@
 // BoneDVC's eight tables, in its exact layout: users' scripts and ANSYS decks read them.
 import { StrainSlot } from "../../../assembly/field/lattice-contract.js";
-import { elementCounts, type NodalMap, nodeCounts, tableOrder } from "./nodal-map.js";
+import { cornerOffsets, elementCounts, firstNodeOf, type NodalMap, nodeCounts, tableOrder } from "./nodal-map.js";
 import { type ResultFile, tableFile } from "./result-file.js";
 import type { LatticeStrain } from "./strain.js";
 
@@ -35,7 +35,7 @@ function columns(
 }
 
 /** The text of a node's position, from its index and each tick's text. */
-function positionText(map: NodalMap, format: (microns: number) => string): (node: number) => string {
+export function positionText(map: NodalMap, format: (microns: number) => string): (node: number) => string {
   const [x, y, z] = map.ticksMicrons.map((ticks) => Array.from(ticks, format));
   return (node) =>
     x[node % x.length] + y[Math.floor(node / x.length) % y.length] + z[Math.floor(node / (x.length * y.length))];
@@ -54,8 +54,7 @@ function meshTables(map: NodalMap): ResultFile[] {
   const [nx, ny, nz] = nodeCounts(map);
   const order = tableOrder([nx, ny, nz]);
   const position = positionText(map, (microns) => `, ${(microns / 1000).toFixed(6)}`);
-  const face = [0, 1, ny + 1, ny];
-  const corners = [...face, ...face.map((offset) => offset + nx * ny)];
+  const corners = cornerOffsets([nx, ny, nz], "left-handed");
   const displacement = (row: number, axis: number) =>
     `D, ${row + 1}, u${"xyz"[axis]}, ${(map.displacementsMicrons[3 * order[row] + axis] / 1000).toFixed(12)}\r\n`;
   return [
@@ -67,8 +66,7 @@ function meshTables(map: NodalMap): ResultFile[] {
       (row) => displacement(row, 0) + displacement(row, 1) + displacement(row, 2),
     ),
     tableFile("elements.txt", "", (nx - 1) * (ny - 1) * (nz - 1), (row) => {
-      const line = Math.floor(row / (ny - 1));
-      const first = 1 + (row % (ny - 1)) + ny * ((line % (nx - 1)) + nx * Math.floor(line / (nx - 1)));
+      const first = 1 + firstNodeOf([nx, ny, nz], row);
       return `E, ${corners.map((offset) => first + offset).join(", ")} \r\n`;
     }),
   ];

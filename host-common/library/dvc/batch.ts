@@ -2,18 +2,22 @@
 import { HOST } from "#host";
 import type { Engine } from "../../engine/engine.js";
 import type { Message, Monitor, RunOptions } from "../../engine/job.js";
+import { VoxwarpError } from "../../errors.js";
 import { copyVoxels } from "../../formats/create.js";
+import { type AnalysisSettings, analysisSettings } from "../../jobs/dvc/analysis.js";
 import { checkMemory } from "../../jobs/dvc/correlate.js";
 import type { NodalMap } from "../../jobs/dvc/nodal-map.js";
 import { register } from "../../jobs/dvc/registration.js";
 import type { ResultFile } from "../../jobs/dvc/result-file.js";
 import { checkScans, resolveVoxelSize, type Scans } from "../../jobs/dvc/scans.js";
 import type { DvcSettings } from "../../jobs/dvc/settings.js";
-import { type DvcSummary, type Recipe, type ScanRecord, scanRecord } from "../../jobs/dvc/summary.js";
+import { type DvcSummary, portableWarnings, type Recipe, type ScanRecord, scanRecord } from "../../jobs/dvc/summary.js";
 import { MAP_NAME } from "../../jobs/dvc/tables.js";
+import { type ElementVolumes, elementVolumes, type SliceView } from "../../jobs/dvc/views.js";
 import { type Vector3, type Volume, volumeBytes } from "../../volume.js";
 import { withInputs } from "../fields/inputs.js";
 import type { VolumeInput } from "../volumes/open.js";
+import type { Exporter, ExportOptions } from "./exports.js";
 import { inspectFolder, readMap } from "./result-folder.js";
 
 export const DVC_MEMORY = "2G";
@@ -26,10 +30,15 @@ export interface DvcResult {
   /** Whether the folder already held this very result, so that nothing was computed. */
   readonly reused: boolean;
   readonly summary: DvcSummary;
+  /** As measured. */
   readonly map: NodalMap;
+  /** Each quantity of elements.csv as a small volume, to lay over the fixed scan. Absent if the result was reused. */
+  readonly elements?: ElementVolumes;
+  /** Across x, y and z, through the middle of the texture. Absent if the result was reused. */
+  readonly slices?: readonly SliceView[];
 }
 
-export interface BatchOptions extends RunOptions {
+export interface BatchOptions extends RunOptions, Partial<AnalysisSettings>, ExportOptions {
   /** Replaces finished results, whatever they came from. */
   readonly force?: boolean;
   /** Called as each registration ends. */
@@ -59,7 +68,7 @@ interface Task {
   readonly finished: DvcSummary | undefined;
 }
 
-async function recordOf(volume: Volume, monitor: Monitor): Promise<ScanRecord> {
+export async function recordOf(volume: Volume, monitor: Monitor): Promise<ScanRecord> {
   const hash = HOST.sha256(volumeBytes(volume));
   const onProgress: Monitor["onProgress"] = ({ fraction }) =>
     monitor.onProgress?.({ fraction, stage: `checking ${volume.name}` });
@@ -99,6 +108,7 @@ async function planTasks(
         inputs: { fixed: fixedRecord, moved: movedRecords[i], mask: maskRecord },
         earlierSteps,
         settings,
+        analysis: analysisSettings(options),
       };
       const names = [`NS${settings.nodalSpacing}`, ...(steps.length > 1 ? [`step${i + 1}`] : [])];
       const folder = batch.output === undefined ? undefined : HOST.join(batch.output, ...names);
@@ -109,11 +119,30 @@ async function planTasks(
   return tasks;
 }
 
-function labelled(monitor: Monitor, label: string): Monitor {
+export function labelled(monitor: Monitor, label: string): Monitor {
   return {
     ...monitor,
     onProgress: ({ fraction, stage }) => monitor.onProgress?.({ fraction, stage: `${label}: ${stage}` }),
   };
+}
+
+async function exporterFor(
+  engine: Engine,
+  [task]: readonly Task[],
+  options: BatchOptions,
+): Promise<Exporter | undefined> {
+  const { exports, mesh, meshUnits, meshFrame } = options;
+  if (!exports?.length && (mesh ?? meshUnits ?? meshFrame) === undefined) return undefined;
+  if (task.folder === undefined)
+    throw new VoxwarpError("settings", "", "Exports are files, and there is no output folder", "Give one.");
+  const { planExports } = await import("./exports.js");
+  return planExports(engine, task.scans.fixed, task.recipe.settings.voxelSizeMicrons, options);
+}
+
+/** The files over a load series' steps so far, beside the steps' folders. */
+async function saveSeries(folder: string, steps: readonly DvcResult[], monitor: Monitor): Promise<void> {
+  const { seriesFiles } = await import("../../jobs/dvc/exports/series.js");
+  await HOST.saveFolder(HOST.dirname(folder), seriesFiles(steps.map(({ summary }) => summary)), monitor);
 }
 
 export async function runBatch(engine: Engine, batch: Batch, options: BatchOptions): Promise<DvcResult[]> {
@@ -129,28 +158,34 @@ export async function runBatch(engine: Engine, batch: Batch, options: BatchOptio
     const steps: Scans[] = [];
     for (const moved of batch.moved) steps.push({ fixed, moved: await open.volume(moved), mask });
     const results: DvcResult[] = [];
-    for (const { scans, recipe, folder, label, finished } of await planTasks(engine, batch, steps, {
-      ...options,
-      onMessage,
-    })) {
+    const tasks = await planTasks(engine, batch, steps, { ...options, onMessage });
+    const cautions = portableWarnings(notices, [fixed, mask, ...steps.map(({ moved }) => moved)]);
+    const exporter = await exporterFor(engine, tasks, options);
+    for (const { scans, recipe, folder, label, finished } of tasks) {
+      const monitor = labelled(options, label);
       const step = recipe.earlierSteps.length + 1;
       let result: DvcResult;
       if (finished && folder !== undefined) {
         for (const text of finished.warnings) options.onMessage?.({ level: "warning", text });
         result = { folder, step, reused: true, summary: finished, map: await readMap(HOST.join(folder, MAP_NAME)) };
       } else {
-        const monitor = labelled(options, label);
         const previous = step > 1 ? results.at(-1)?.map : undefined;
         const configuration = batch.configuration(recipe.settings);
         const outcome = await register(
           engine,
-          { scans, recipe, previous, configuration, program: `voxwarp ${HOST.version}`, notices },
+          { scans, recipe, previous, configuration, program: `voxwarp ${HOST.version}`, notices, cautions },
           monitor,
         );
         if (folder !== undefined) await HOST.saveFolder(folder, outcome.files, monitor);
-        result = { folder, step, reused: false, summary: outcome.summary, map: outcome.correlation.map };
+        const { summary, correlation, analysis, slices } = outcome;
+        const elements = elementVolumes(analysis, recipe);
+        result = { folder, step, reused: false, summary, map: correlation.map, elements, slices };
       }
       results.push(result);
+      if (folder !== undefined) {
+        await exporter?.(result, folder, scans, monitor);
+        if (steps.length > 1) await saveSeries(folder, results.slice(-step), monitor);
+      }
       options.onResult?.(result);
     }
     return results;

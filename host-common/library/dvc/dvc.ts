@@ -30,7 +30,7 @@ export interface DvcOptions extends BatchOptions {
   readonly output?: string;
 }
 
-function batchOf(fixed: VolumeInput, moved: readonly VolumeInput[], options: DvcOptions): Batch {
+export function batchOf(fixed: VolumeInput, moved: readonly VolumeInput[], options: DvcOptions): Batch {
   const { mask, threshold, voxelSizeMicrons, output } = options;
   if (moved.length === 0) throw new VoxwarpError("settings", "", "There is no moved scan", "Give one or more.");
   if (threshold !== undefined && mask === undefined) {

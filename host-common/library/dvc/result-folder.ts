@@ -1,11 +1,14 @@
 import { HOST } from "#host";
 import { VoxwarpError } from "../../errors.js";
+import { ELEMENTS_CSV, NODES_CSV, REPORT_NAME, VTU_NAME } from "../../jobs/dvc/exports/names.js";
 import type { NodalMap } from "../../jobs/dvc/nodal-map.js";
 import { parseMap } from "../../jobs/dvc/read-map.js";
 import { UNFINISHED } from "../../jobs/dvc/result-file.js";
 import { type DvcSummary, parseSummary, type Recipe, SUMMARY_NAME, sameRecipe } from "../../jobs/dvc/summary.js";
 import { MAP_NAME, TABLE_NAMES } from "../../jobs/dvc/tables.js";
 import { exists, readText } from "../volumes/files.js";
+
+const RESULT_NAMES = [...TABLE_NAMES, NODES_CSV, ELEMENTS_CSV, VTU_NAME, REPORT_NAME];
 
 export async function readSummary(folder: string): Promise<DvcSummary> {
   const path = HOST.join(folder, SUMMARY_NAME);
@@ -39,7 +42,7 @@ export async function inspectFolder(folder: string, recipe: Recipe, force: boole
     const summary = await readSummary(folder).catch(() => undefined);
     if (summary === undefined) throw wouldReplace(folder, "whose settings aren't known");
     if (!sameRecipe(summary, recipe)) throw wouldReplace(folder, "from other scans or settings");
-    if ((await Promise.all(TABLE_NAMES.map((name) => exists(folder, name)))).every(Boolean)) return summary;
+    if ((await Promise.all(RESULT_NAMES.map((name) => exists(folder, name)))).every(Boolean)) return summary;
   }
   await HOST.checkWritableFolder(folder);
   return undefined;

@@ -1,16 +1,19 @@
 import { HOST } from "#host";
+import { VoxwarpError } from "../../errors.js";
 import { readUpTo, withFile } from "../../formats/io/bytes.js";
 import { formatForName, HEAD_BYTES, recognise } from "../../formats/registry.js";
+import type { AnalysisSettings } from "../../jobs/dvc/analysis.js";
 import type { NodalMap } from "../../jobs/dvc/nodal-map.js";
+import { fitRigidMotion, withoutRigidMotion } from "../../jobs/dvc/rigid.js";
 import { latticeStrain } from "../../jobs/dvc/strain.js";
 import { derivedTables, MAP_NAME } from "../../jobs/dvc/tables.js";
 import { withEngine } from "../engine.js";
 import type { FieldRunOptions } from "../fields/inputs.js";
 import { differentiateField } from "../fields/operations.js";
 import type { VolumeInput } from "../volumes/open.js";
-import { holdsResult, readMap, wouldReplace } from "./result-folder.js";
+import { holdsResult, readMap, readSummary, wouldReplace } from "./result-folder.js";
 
-export interface StrainOptions extends FieldRunOptions {
+export interface StrainOptions extends FieldRunOptions, Partial<AnalysisSettings> {
   /** Allows writing into a finished result that has another output map. */
   readonly force?: boolean;
 }
@@ -32,26 +35,44 @@ function sameMap(a: NodalMap, b: NodalMap): boolean {
   );
 }
 
+/** A run's tables must go on agreeing with its other files. Its rigid motion was that of its measured elements alone. */
+async function requireSameAnalysis(
+  folder: string,
+  { greenLagrange = false, removeRigid }: StrainOptions,
+): Promise<void> {
+  const { analysis } = await readSummary(folder).catch(() => ({ analysis: undefined }));
+  if (analysis && (analysis.greenLagrange !== greenLagrange || analysis.removeRigid || removeRigid))
+    throw wouldReplace(folder, "whose strain was worked out in another way");
+}
+
 async function writeTables(path: string, folder: string, options: StrainOptions): Promise<string[]> {
   const map = await readMap(path);
   if (!options.force && (await holdsResult(folder)) && !sameMap(map, await readMap(HOST.join(folder, MAP_NAME)))) {
     throw wouldReplace(folder, "with another output map");
   }
-  const tables = derivedTables(map, await withEngine(options, (engine) => latticeStrain(engine, map, options)));
+  if (!options.force) await requireSameAnalysis(folder, options);
+  const field = options.removeRigid ? withoutRigidMotion(map, fitRigidMotion(map)) : map;
+  const values = await withEngine(options, (engine) => latticeStrain(engine, field, options, options.greenLagrange));
+  const tables = derivedTables(field, values);
   await HOST.saveFolder(folder, tables, options);
   return tables.map(({ name }) => HOST.join(folder, name));
 }
 
 /**
  * From an output map, or a folder that has one, writes BoneDVC's other seven tables. From a volume of vectors, writes
- * volumes of the small strain's components and principal values. Resolves to the files' paths.
+ * volumes of the strain's components and principal values. Resolves to the files' paths.
  */
 export async function strain(input: VolumeInput, folder: string, options: StrainOptions = {}): Promise<string[]> {
   await HOST.checkWritableFolder(folder);
   const path = await mapPath(input);
   if (path !== undefined) return writeTables(path, folder, options);
+  if (options.removeRigid) {
+    const remedy = "Use --green-lagrange, which no rotation affects.";
+    throw new VoxwarpError("settings", "--remove-rigid", "it applies to an output map, not to a volume", remedy);
+  }
+  const measure = options.greenLagrange ? "green-lagrange-strain" : "small-strain";
   const [components, principal] = [HOST.join(folder, "strain.nrrd"), HOST.join(folder, "principal_strain.nrrd")];
-  await differentiateField(input, "small-strain", components, options);
-  await differentiateField(input, "small-strain", principal, { ...options, principal: true });
+  await differentiateField(input, measure, components, options);
+  await differentiateField(input, measure, principal, { ...options, principal: true });
   return [components, principal];
 }

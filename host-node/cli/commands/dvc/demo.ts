@@ -1,5 +1,6 @@
+import { STRAIN_COMPONENTS } from "../../../../host-common/jobs/dvc/analysis.js";
 import { describeResult, microstrain } from "../../../../host-common/jobs/dvc/describe.js";
-import { STRAIN_COMPONENTS } from "../../../../host-common/jobs/dvc/statistics.js";
+import { REPORT_NAME } from "../../../../host-common/jobs/dvc/exports/names.js";
 import { demo } from "../../../../host-common/library/dvc/demo.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
@@ -29,7 +30,8 @@ export async function run(args: string[]): Promise<void> {
     row(["", "true", "measured", "min", "max"]),
     ...rows,
     "",
-    `Results are in ${folder}. For your own scans, see "voxwarp dvc --help".`,
+    `Results are in ${folder}. Open ${REPORT_NAME} there to see them.`,
+    'For your own scans, see "voxwarp dvc --help".',
   ];
   say(flags, lines.join("\n"));
 }

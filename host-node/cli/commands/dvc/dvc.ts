@@ -1,23 +1,17 @@
 import { VoxwarpError } from "../../../../host-common/errors.js";
 import { describeResult } from "../../../../host-common/jobs/dvc/describe.js";
-import {
-  checkIterations,
-  checkNodalSpacings,
-  checkThreshold,
-  checkVoxelSize,
-} from "../../../../host-common/jobs/dvc/settings.js";
+import { REPORT_NAME } from "../../../../host-common/jobs/dvc/exports/names.js";
+import { checkIterations } from "../../../../host-common/jobs/dvc/settings.js";
 import type { BatchOptions, DvcResult } from "../../../../host-common/library/dvc/batch.js";
 import { dvc } from "../../../../host-common/library/dvc/dvc.js";
 import { parser, positionals, usageError } from "../../parser.js";
 import { type CommonFlags, reportError, runOptions, say } from "../../terminal.js";
 import { TEXT } from "../fields/flags.js";
+import { ANALYSIS_FLAGS, SCAN_FLAGS, scanOptions } from "./flags.js";
 
 /** These come from the file when there is one. */
 const SETTINGS = {
-  "nodal-spacing": { ...TEXT, describe: "Voxels between nodes; a list like 25,50 runs each" },
-  "voxel-size": { ...TEXT, describe: "Micrometres: one size, or X,Y,Z (default: from the headers)" },
-  mask: { ...TEXT, describe: "Volume on the fixed grid that says where to match" },
-  threshold: { ...TEXT, describe: "Mask voxels above this value are in (default: 0)" },
+  ...SCAN_FLAGS,
   iterations: { ...TEXT, describe: "Most iterations: one limit, or one for each nodal spacing (default: 100)" },
   smoothing: { ...TEXT, describe: "auto (the default), or ORDER:WEIGHT as a run's log states it" },
 } as const;
@@ -25,7 +19,7 @@ const SETTINGS = {
 function printResult(flags: CommonFlags, { summary, folder, reused }: DvcResult): void {
   const closing = reused
     ? `${folder} already holds this result; --force computes it again.`
-    : `Results are in ${folder}.`;
+    : `Results are in ${folder}. Open ${REPORT_NAME} there to see them.`;
   say(flags, [...describeResult(summary), closing, ""].join("\n"));
 }
 
@@ -63,6 +57,11 @@ export async function run(args: string[]): Promise<void> {
   )
     .options({
       ...SETTINGS,
+      ...ANALYSIS_FLAGS,
+      export: { ...TEXT, describe: "More files, in a list: field (dense), residual (a volume), abaqus" },
+      mesh: { ...TEXT, describe: "Abaqus, ANSYS or CSV file of nodes at which to write the displacements" },
+      "mesh-units": { ...TEXT, describe: "The mesh's unit: mm (the default), um or m" },
+      "mesh-frame": { ...TEXT, describe: "The mesh's axes: tables (the default, as nodes.txt), corner or world" },
       config: { ...TEXT, describe: "BoneDVC configuration file, in place of the scans and the settings above" },
       input: {
         ...TEXT,
@@ -74,12 +73,19 @@ export async function run(args: string[]): Promise<void> {
     })
     .example("$0 unloaded.dcm loaded.dcm --nodal-spacing 25 --voxel-size 39 -o results", "Write results/NS25/")
     .example("$0 0N.nrrd 50N.nrrd 100N.nrrd --nodal-spacing 25 -o results", "A load series: NS25/step1/ and step2/")
+    .example("$0 0N.nrrd 50N.nrrd --nodal-spacing 25 --mesh model.inp -o results", "Boundary conditions for a model")
     .example("$0 --config study.txt --input scans -o results", "Every specimen and VOI of a study")
     .parse();
   const options = {
     ...runOptions(flags),
     output: flags.output,
     force: flags.force,
+    greenLagrange: flags["green-lagrange"],
+    removeRigid: flags["remove-rigid"],
+    exports: flags.export?.split(",") as BatchOptions["exports"],
+    mesh: flags.mesh,
+    meshUnits: flags["mesh-units"] as BatchOptions["meshUnits"],
+    meshFrame: flags["mesh-frame"] as BatchOptions["meshFrame"],
     onResult: (result: DvcResult) => printResult(flags, result),
   };
   if (flags.config !== undefined) {
@@ -89,18 +95,15 @@ export async function run(args: string[]): Promise<void> {
     return runStudy(flags.config, flags.input, flags, options);
   }
   const [fixed, ...moved] = positionals("dvc", flags._, ["FIXED", "MOVED"], Number.POSITIVE_INFINITY);
-  const nodalSpacing = checkNodalSpacings(flags["nodal-spacing"]?.split(",") ?? [], "--nodal-spacing");
-  const { iterations, threshold, mask, smoothing, "voxel-size": size } = flags;
+  const scan = scanOptions(flags);
+  const { iterations, smoothing } = flags;
   await dvc(fixed, moved, {
     ...options,
-    nodalSpacing,
-    mask,
+    ...scan,
     smoothing,
-    voxelSizeMicrons: size === undefined ? undefined : checkVoxelSize(size.split(/[,x]/), "--voxel-size"),
-    threshold: threshold === undefined ? undefined : checkThreshold(threshold, "--threshold"),
     iterations:
       iterations === undefined
         ? undefined
-        : checkIterations(iterations.split(","), nodalSpacing.length, "--iterations"),
+        : checkIterations(iterations.split(","), scan.nodalSpacing.length, "--iterations"),
   });
 }

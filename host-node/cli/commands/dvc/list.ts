@@ -10,4 +10,8 @@ export const DVC_COMMANDS: Commands = {
     load: () => import("./dvc.js"),
   },
   strain: { summary: "Compute strain from an output map or a displacement field", load: () => import("./strain.js") },
+  uncertainty: {
+    summary: "Measure the errors of DVC against nodal spacing, in a zero-strain study",
+    load: () => import("./uncertainty.js"),
+  },
 };

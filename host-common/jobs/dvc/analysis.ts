@@ -1,0 +1,196 @@
+// From a measured field to all that is reported of it, as named columns of numbers.
+import { ElementFlag, ElementSlot } from "../../../assembly/dvc/contract.js";
+import { StrainSlot } from "../../../assembly/field/lattice-contract.js";
+import type { Engine } from "../../engine/engine.js";
+import type { Monitor } from "../../engine/job.js";
+import { triple } from "../../formats/axes.js";
+import type { Vector3 } from "../../volume.js";
+import type { Correlation } from "./correlate.js";
+import { type NodalMap, nodeCounts } from "./nodal-map.js";
+import { fitRigidMotion, type RigidMotion, withoutRigidMotion } from "./rigid.js";
+import { type LatticeStrain, latticeStrain } from "./strain.js";
+
+export const AXES = ["x", "y", "z"] as const;
+export const STRAIN_COMPONENTS = ["xx", "yy", "zz", "xy", "yz", "xz"] as const;
+export const PRINCIPAL_STRAINS = ["e1", "e2", "e3"] as const;
+export type StrainName = (typeof STRAIN_COMPONENTS | typeof PRINCIPAL_STRAINS)[number];
+type Axis = (typeof AXES)[number];
+
+/** These change every result but the output map, the dense field and the residual, which stay as measured. */
+export interface AnalysisSettings {
+  /** Green-Lagrange strain in place of small strain. */
+  readonly greenLagrange: boolean;
+  /** Takes the specimen's overall rotation and translation out of the displacements first. */
+  readonly removeRigid: boolean;
+}
+
+/** Item i, counted with x fastest, has the value data[offset + i * stride] * scale. */
+export interface Column {
+  readonly data: Float32Array | Float64Array;
+  readonly offset: number;
+  readonly stride: number;
+  readonly scale: number;
+  /** How many are worth writing. */
+  readonly decimals: number;
+}
+
+/** Lengths are in millimetres, and shear is engineering shear. */
+export type NodeQuantity = Axis | `u${Axis}` | `strain_${StrainName | "equivalent"}`;
+export type ElementQuantity =
+  | NodeQuantity
+  | `sd_u${Axis}`
+  | `sd_strain_${(typeof STRAIN_COMPONENTS)[number]}`
+  | "sd_u"
+  | "sd_strain"
+  | "bone_fraction"
+  | "correlation"
+  | "coverage"
+  | "flag";
+
+export interface Analysis {
+  /** As measured, or less the rigid motion. */
+  readonly map: NodalMap;
+  readonly rigidMotion: RigidMotion;
+  readonly strain: LatticeStrain;
+  readonly nodes: Readonly<Record<NodeQuantity, Column>>;
+  /** At their centres. */
+  readonly elements: Readonly<Record<ElementQuantity, Column>>;
+  /** The elements that have no flag. */
+  readonly measured: Uint32Array;
+}
+
+const DECIMALS = { position: 6, length: 9, strain: 9, share: 4 };
+
+export function valuesOf({ data, offset, stride, scale }: Column, items: Uint32Array): Float64Array {
+  const values = new Float64Array(items.length);
+  for (let i = 0; i < items.length; i++) values[i] = data[offset + items[i] * stride] * scale;
+  return values;
+}
+
+export function valueAt({ data, offset, stride, scale }: Column, item: number): number {
+  return data[offset + item * stride] * scale;
+}
+
+export function analysisSettings({ greenLagrange, removeRigid }: Partial<AnalysisSettings>): AnalysisSettings {
+  return { greenLagrange: Boolean(greenLagrange), removeRigid: Boolean(removeRigid) };
+}
+
+function positions([xs, ys, zs]: readonly Float64Array[]): Float64Array {
+  const points = new Float64Array(3 * xs.length * ys.length * zs.length);
+  for (let z = 0, at = 0; z < zs.length; z++) {
+    for (let y = 0; y < ys.length; y++) {
+      for (let x = 0; x < xs.length; x++, at += 3) {
+        points[at] = xs[x];
+        points[at + 1] = ys[y];
+        points[at + 2] = zs[z];
+      }
+    }
+  }
+  return points;
+}
+
+function centreDisplacements(map: NodalMap): Float64Array {
+  const [nx, ny, nz] = nodeCounts(map);
+  const u = map.displacementsMicrons;
+  const [row, plane] = [3 * nx, 3 * nx * ny];
+  const centres = new Float64Array(3 * (nx - 1) * (ny - 1) * (nz - 1));
+  for (let line = 0, to = 0; line < (ny - 1) * (nz - 1); line++) {
+    const first = row * (line % (ny - 1)) + plane * Math.floor(line / (ny - 1));
+    for (let at = first, far = first + plane; at < first + row - 3; at++, far++) {
+      const near = u[at] + u[at + 3] + u[at + row] + u[at + row + 3];
+      centres[to++] = (near + u[far] + u[far + 3] + u[far + row] + u[far + row + 3]) / 8;
+    }
+  }
+  return centres;
+}
+
+/** The root mean square of several components' deviations, which start at `slot` and have these scales. */
+function typicalDeviations(records: Float32Array, slot: number, scales: readonly number[], decimals: number): Column {
+  const typical = new Float64Array(records.length / ElementSlot.Count);
+  for (let i = 0; i < typical.length; i++) {
+    const first = i * ElementSlot.Count + slot;
+    let squares = 0;
+    for (let c = 0; c < scales.length; c++) {
+      const deviation = records[first + c] * scales[c];
+      squares += deviation * deviation;
+    }
+    typical[i] = Math.sqrt(squares / scales.length);
+  }
+  return { data: typical, offset: 0, stride: 1, scale: 1, decimals };
+}
+
+function named<Prefix extends string, Name extends string>(
+  prefix: Prefix,
+  names: readonly Name[],
+  make: (index: number) => Column,
+): Record<`${Prefix}${Name}`, Column> {
+  return Object.fromEntries(names.map((name, i) => [prefix + name, make(i)])) as Record<`${Prefix}${Name}`, Column>;
+}
+
+function fieldColumns(places: Float64Array, moves: Float64Array, strain: Float64Array): Record<NodeQuantity, Column> {
+  const ofVectors = (data: Float64Array, decimals: number) => (offset: number) => ({
+    data,
+    offset,
+    stride: 3,
+    scale: 1e-3,
+    decimals,
+  });
+  const ofStrain = (offset: number) => ({
+    data: strain,
+    offset,
+    stride: StrainSlot.Count,
+    scale: 1,
+    decimals: DECIMALS.strain,
+  });
+  return {
+    ...named("", AXES, ofVectors(places, DECIMALS.position)),
+    ...named("u", AXES, ofVectors(moves, DECIMALS.length)),
+    ...named("strain_", STRAIN_COMPONENTS, (i) => ofStrain(StrainSlot.Components + i)),
+    ...named("strain_", PRINCIPAL_STRAINS, (i) => ofStrain(StrainSlot.Principal + i)),
+    strain_equivalent: ofStrain(StrainSlot.Equivalent),
+  };
+}
+
+function measuredElements(records: Float32Array): Uint32Array {
+  const measured = new Uint32Array(records.length / ElementSlot.Count);
+  let count = 0;
+  for (let i = 0; i < measured.length; i++)
+    if (records[i * ElementSlot.Count + ElementSlot.Flag] === ElementFlag.Measured) measured[count++] = i;
+  return measured.subarray(0, count);
+}
+
+export async function analyse(
+  engine: Engine,
+  found: Pick<Correlation, "map" | "elements">,
+  voxelSizeMicrons: Vector3,
+  settings: AnalysisSettings,
+  monitor: Monitor,
+): Promise<Analysis> {
+  const measured = measuredElements(found.elements);
+  const rigidMotion = fitRigidMotion(found.map, measured);
+  const map = settings.removeRigid ? withoutRigidMotion(found.map, rigidMotion) : found.map;
+  const strain = await latticeStrain(engine, map, monitor, settings.greenLagrange);
+  const ticks = map.ticksMicrons;
+  const centres = triple((axis) => ticks[axis].subarray(1).map((tick, i) => (ticks[axis][i] + tick) / 2));
+  const ofRecords = (offset: number, decimals: number, scale = 1) => ({
+    data: found.elements,
+    offset,
+    stride: ElementSlot.Count,
+    scale,
+    decimals,
+  });
+  const voxel = voxelSizeMicrons.map((side) => side / 1000);
+  const elements = {
+    ...fieldColumns(positions(centres), centreDisplacements(map), strain.elements),
+    ...named("sd_u", AXES, (axis) => ofRecords(ElementSlot.DisplacementDeviation + axis, DECIMALS.length, voxel[axis])),
+    sd_u: typicalDeviations(found.elements, ElementSlot.DisplacementDeviation, voxel, DECIMALS.length),
+    ...named("sd_strain_", STRAIN_COMPONENTS, (i) => ofRecords(ElementSlot.StrainDeviation + i, DECIMALS.strain)),
+    sd_strain: typicalDeviations(found.elements, ElementSlot.StrainDeviation, [1, 1, 1, 1, 1, 1], DECIMALS.strain),
+    bone_fraction: ofRecords(ElementSlot.BoneFraction, DECIMALS.share),
+    correlation: ofRecords(ElementSlot.Correlation, DECIMALS.share),
+    coverage: ofRecords(ElementSlot.Coverage, DECIMALS.share),
+    flag: ofRecords(ElementSlot.Flag, 0),
+  };
+  const nodes = fieldColumns(positions(ticks), map.displacementsMicrons, strain.nodes);
+  return { map, rigidMotion, strain, nodes, elements, measured };
+}

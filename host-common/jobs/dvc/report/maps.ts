@@ -1,0 +1,193 @@
+// Figures of three orthogonal slices, at one scale. Drawings are in voxels of the fixed scan, from its corner, and are
+// stretched to the voxels' true shape. What several figures share is defined once, in `definitions`.
+import { ElementFlag } from "../../../../assembly/dvc/contract.js";
+import type { Vector3 } from "../../../volume.js";
+import { type Analysis, AXES, type Column, valueAt } from "../analysis.js";
+import { elementCounts, nodeCounts, ticksVoxels } from "../nodal-map.js";
+import type { Recipe } from "../summary.js";
+import type { SliceView } from "../views.js";
+import { GREYS, gradient } from "./colours.js";
+import { COARSE, type Content, figure, html, type Markup, rounded, roundUp } from "./markup.js";
+import { picture, type Scale } from "./picture.js";
+
+export const GREY_SCALE: Scale = { colours: GREYS, low: 0, high: 1 };
+/** No slice is drawn higher than this many CSS pixels. */
+const TALLEST = 400;
+
+export interface Legend extends Scale {
+  readonly unit: string;
+  /** From the values to the unit. */
+  readonly factor: number;
+}
+
+/** One slice, and the elements that it cuts. */
+class Plane {
+  readonly across: number;
+  readonly down: number;
+  /** Of the picture, in voxels. */
+  readonly width: number;
+  readonly height: number;
+  /** Row by row. */
+  readonly elements: Uint32Array;
+  readonly flags: Float32Array;
+  readonly id: string;
+  /** How far the slice lies through its layer of elements, from 0 to 1. */
+  private readonly depth: number;
+  private readonly layer: number;
+
+  constructor(
+    readonly view: SliceView,
+    private readonly analysis: Analysis,
+    /** Of the first node. */
+    private readonly corner: readonly number[],
+    private readonly spacing: number,
+  ) {
+    const { axis } = view;
+    [this.across, this.down] = [0, 1, 2].filter((other) => other !== axis);
+    this.width = view.width * view.voxelsAPixel[0];
+    this.height = view.height * view.voxelsAPixel[1];
+    this.id = AXES[axis];
+    const counts = elementCounts(analysis.map);
+    const place = (view.position + 0.5 - corner[axis]) / spacing;
+    this.layer = Math.min(Math.floor(place), counts[axis] - 1);
+    this.depth = place - this.layer;
+    this.elements = this.items(counts, this.layer);
+    this.flags = this.values(analysis.elements.flag);
+  }
+
+  private get columns(): number {
+    return elementCounts(this.analysis.map)[this.across];
+  }
+
+  private items(counts: Vector3, layer: number): Uint32Array {
+    const strides = [1, counts[0], counts[0] * counts[1]];
+    const [first, right, below] = [layer * strides[this.view.axis], strides[this.across], strides[this.down]];
+    const columns = counts[this.across];
+    const items = new Uint32Array(columns * counts[this.down]);
+    for (let i = 0; i < items.length; i++) items[i] = first + (i % columns) * right + Math.floor(i / columns) * below;
+    return items;
+  }
+
+  values(column: Column, items = this.elements): Float32Array {
+    const values = new Float32Array(items.length);
+    for (let i = 0; i < items.length; i++) values[i] = valueAt(column, items[i]);
+    return values;
+  }
+
+  /** A path that draws `mark` from the corner of each run of elements in a row that `chosen` accepts. */
+  private path(chosen: (flag: number) => boolean, longest: number, mark: (length: number) => string): string {
+    const { columns, flags, spacing } = this;
+    let path = "";
+    for (let i = 0; i < flags.length; i++) {
+      if (!chosen(flags[i])) continue;
+      const [x, y] = [i % columns, Math.floor(i / columns)];
+      let length = 1;
+      for (; length < longest && x + length < columns && chosen(flags[i + 1]); i++) length++;
+      path += `M${this.corner[this.across] + x * spacing} ${this.corner[this.down] + y * spacing}${mark(length)}`;
+    }
+    return path;
+  }
+
+  definitions(): Markup {
+    const { id, spacing, view } = this;
+    const coloured = this.path(
+      (flag) => flag !== ElementFlag.Extrapolated,
+      Number.POSITIVE_INFINITY,
+      (length) => `h${length * spacing}v${spacing}h${-length * spacing}z`,
+    );
+    const [edge, arm] = [rounded(0.36 * spacing), rounded(0.28 * spacing)];
+    const crosses = this.path(
+      (flag) => flag === ElementFlag.Failed,
+      1,
+      () => `m${edge} ${edge}l${arm} ${arm}m${-arm} 0l${arm} ${-arm}`,
+    );
+    return html`<g id="scan-${id}">${this.image(view.fixed, GREY_SCALE)}</g>
+<clipPath id="coloured-${id}"><path d="${coloured}"/></clipPath>
+<g id="failed-${id}" stroke-linecap="round"><path d="${crosses}" stroke="#fff" stroke-width="${rounded(spacing / 8)}"/><path d="${crosses}" stroke="#111" stroke-width="${rounded(spacing / 18)}"/></g>\n`;
+  }
+
+  image(values: Float32Array, scale: Scale): Markup {
+    const url = picture(values, this.view.width, scale);
+    return html`<image width="${this.width}" height="${this.height}" preserveAspectRatio="none" href="${url}"/>`;
+  }
+
+  scan(): Markup {
+    return html`<use href="#scan-${this.id}"/>`;
+  }
+
+  /** One square for each element. */
+  elementMap(column: Column, scale: Scale): Markup {
+    return this.overlay(this.values(column), this.columns, 0, scale);
+  }
+
+  /** One pixel for each node. The browser blends them as the elements do. */
+  nodeMap(column: Column, scale: Scale): Markup {
+    const counts = nodeCounts(this.analysis.map);
+    const [near, far] = [0, 1].map((step) => this.values(column, this.items(counts, this.layer + step)));
+    const values = near.map((value, i) => value + this.depth * (far[i] - value));
+    return this.overlay(values, counts[this.across], 0.5, scale);
+  }
+
+  private overlay(values: Float32Array, columns: number, overhang: number, scale: Scale): Markup {
+    const { id, spacing } = this;
+    const [x, y] = [this.across, this.down].map((axis) => this.corner[axis] - overhang * spacing);
+    const [width, height] = [columns * spacing, (values.length / columns) * spacing];
+    const url = picture(values, columns, scale);
+    return html`<use href="#scan-${id}" opacity=".45"/><g clip-path="url(#coloured-${id})"><image x="${x}" y="${y}" width="${width}" height="${height}" preserveAspectRatio="none"${overhang === 0 && html` class="squares"`} href="${url}"/><use href="#scan-${id}" filter="url(#veil)"/></g><use href="#failed-${id}"/>`;
+  }
+}
+
+function colourBar({ colours, low, high, unit, factor }: Legend): Markup {
+  const labels = [0, 0.25, 0.5, 0.75, 1].map((share) => figure(factor * (low * (1 - share) + high * share), 5));
+  return html`<div class="bar"><div style="background:${gradient(colours)}"></div><p>${labels.map((label) => html`<span>${label}</span>`)}</p></div><span class="unit">${unit}</span>`;
+}
+
+export function describeLength(microns: number): string {
+  return microns < 1000 ? `${figure(microns)} µm` : `${figure(microns / 1000)} mm`;
+}
+
+export class Maps {
+  private readonly planes: readonly Plane[];
+  private readonly voxel: Vector3;
+
+  constructor(views: readonly SliceView[], analysis: Analysis, { inputs, settings }: Recipe) {
+    const corner = inputs.fixed.size.map((length) => ticksVoxels(length, settings.nodalSpacing)[0] + 0.5);
+    this.planes = views.toReversed().map((view) => new Plane(view, analysis, corner, settings.nodalSpacing));
+    this.voxel = settings.voxelSizeMicrons;
+  }
+
+  /** The veil darkens the colours where the scan is dark, and leaves those on bone true to the colour bar. */
+  definitions(): Markup {
+    return html`<svg class="shared" aria-hidden="true"><defs>
+<filter id="veil" color-interpolation-filters="sRGB"><feColorMatrix values="0 0 0 0 .06 0 0 0 0 .07 0 0 0 0 .09 -4 0 0 2 0"/><feComponentTransfer><feFuncA type="linear" slope=".62"/></feComponentTransfer></filter>
+${this.planes.map((plane) => plane.definitions())}</defs></svg>`;
+  }
+
+  /** The values of the elements that the maps colour, sorted. */
+  shown(...columns: Column[]): Float64Array {
+    const shown: number[] = [];
+    for (const plane of this.planes) {
+      for (const column of columns) {
+        for (let i = 0; i < plane.flags.length; i++)
+          if (plane.flags[i] !== ElementFlag.Extrapolated) shown.push(valueAt(column, plane.elements[i]));
+      }
+    }
+    return Float64Array.from(shown.length > 0 ? shown : [0]).sort();
+  }
+
+  figure(title: Content, draw: (plane: Plane) => Markup, legend?: Legend, wide = false): Markup {
+    const { planes, voxel } = this;
+    const widths = planes.map(({ width, across }) => width * voxel[across]);
+    const heights = planes.map(({ height, down }) => height * voxel[down]);
+    const total = widths[0] + widths[1] + widths[2];
+    const ruler = roundUp(widths[0] / 8, COARSE);
+    const panels = planes.map((plane, i) => {
+      const { view, across, down, id } = plane;
+      const place = `${id} = ${figure(((view.position + 1) * voxel[view.axis]) / 1000)} mm`;
+      const scaleBar = html`<p class="ruler"><i style="width:${rounded((100 * ruler) / widths[0])}%"></i>${describeLength(ruler)}</p>`;
+      return html`<div style="flex:${rounded((100 * widths[i]) / total)}"><p><span>${AXES[across]}→ ${AXES[down]}↓</span><span>${place}</span></p><svg viewBox="0 0 ${plane.width} ${plane.height}" preserveAspectRatio="none" style="aspect-ratio:${rounded(widths[i])}/${rounded(heights[i])}" role="img" aria-label="Slice at ${place}">${draw(plane)}</svg>${i === 0 && scaleBar}</div>`;
+    });
+    const widest = Math.round((TALLEST * total) / Math.max(...heights));
+    return html`<figure${wide && html` class="wide"`}><figcaption><h3>${title}</h3>${legend && colourBar(legend)}</figcaption><div class="slices" style="max-width:${widest}px">${panels}</div></figure>\n`;
+  }
+}

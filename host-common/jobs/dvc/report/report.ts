@@ -1,0 +1,259 @@
+// report.html: one registration, for people to look at.
+import {
+  type Analysis,
+  AXES,
+  type ElementQuantity,
+  PRINCIPAL_STRAINS,
+  STRAIN_COMPONENTS,
+  type StrainName,
+  valuesOf,
+} from "../analysis.js";
+import type { Iteration } from "../correlate.js";
+import { describeSmoothing } from "../describe.js";
+import { REPORT_NAME } from "../exports/names.js";
+import type { ResultFile } from "../result-file.js";
+import { quantile, type Spread } from "../statistics.js";
+import type { DvcSummary } from "../summary.js";
+import type { SliceView } from "../views.js";
+import { type Axis, Chart, histogram, LINE_COLOURS, linearAxis, logAxis } from "./charts.js";
+import { DIVERGING, SEQUENTIAL } from "./colours.js";
+import { describeLength, GREY_SCALE, type Legend, Maps } from "./maps.js";
+import { COARSE, type Content, figure, html, type Markup, roundUp } from "./markup.js";
+import { alerts, commandLine, describeSides, pageFile, scanRows, section, type Tile, table, tiles } from "./page.js";
+
+export interface ReportContent {
+  readonly summary: DvcSummary;
+  readonly analysis: Analysis;
+  readonly slices: readonly SliceView[];
+  readonly history: readonly Iteration[];
+  /** Warnings about the scans, which the summary doesn't hold. */
+  readonly notices: readonly string[];
+}
+
+const MICROSTRAIN = { unit: "µε", factor: 1e6 };
+const MICRONS = { unit: "µm", factor: 1e3 };
+const RESIDUAL: Legend = { colours: DIVERGING, low: -0.5, high: 0.5, unit: "% of grey range", factor: 100 };
+const SHARE: Legend = { colours: SEQUENTIAL, low: 0, high: 1, unit: "", factor: 1 };
+/** The share of a map's values that may lie beyond each end of its colour bar. */
+const SATURATED = 0.02;
+const PRINCIPAL_TITLES = {
+  e1: "Maximum principal strain",
+  e2: "Middle principal strain",
+  e3: "Minimum principal strain",
+};
+
+function symbol(name: StrainName): Markup {
+  const isShear = name[0] !== "e" && name[0] !== name[1];
+  return html`${isShear ? "γ" : "ε"}<sub>${name.replace("e", "")}</sub>`;
+}
+
+function micro(strain: number): string {
+  return figure(Math.round(1e6 * strain), 9);
+}
+
+/** Zero is white, on a scale that is no finer than `least`. */
+function signed(sorted: Float64Array, units: typeof MICRONS, least: number): Legend {
+  const high = roundUp(Math.max(-quantile(sorted, SATURATED), quantile(sorted, 1 - SATURATED), least));
+  return { colours: DIVERGING, low: -high, high, ...units };
+}
+
+/** A displacement of one sign throughout is shown over its own range, where a shift would otherwise hide it. */
+function displacementLegend(sorted: Float64Array, least: number): Legend {
+  const [min, max] = [sorted[0], sorted[sorted.length - 1]];
+  if (min <= 0 && max >= 0) return signed(Float64Array.of(min, min, max, max), MICRONS, least);
+  const step = roundUp(Math.max(max - min, least) / 10, COARSE);
+  const [first, last] = [Math.floor(min / step), Math.floor(max / step) + 1];
+  return {
+    colours: SEQUENTIAL,
+    low: first * step,
+    high: (first + 2 * Math.ceil((last - first) / 2)) * step,
+    ...MICRONS,
+  };
+}
+
+function headline(summary: DvcSummary): Markup {
+  const { strain, noise, resolutionVoxels, resolutionMicrons, correlation, elements } = summary;
+  const flagged = `${figure(elements.extrapolated, 9)} extrapolated, ${figure(elements.failed, 9)} failed`;
+  const match: Tile[] = [
+    ["Correlation after matching", correlation.after.toFixed(3), `${correlation.before.toFixed(3)} before`],
+    ["Elements measured", figure(elements.measured, 9), flagged],
+  ];
+  if (!(summary.reliable && strain && noise && resolutionMicrons)) return tiles(match);
+  const principal = (["e1", "e3"] as const).map((name): Tile => {
+    const { median, p5, p95 } = strain[name];
+    return [html`Median strain ${symbol(name)}`, `${micro(median)} µε`, `90 % in ${micro(p5)} to ${micro(p95)}`];
+  });
+  const coarsest = Math.max(...resolutionMicrons);
+  const alongAxes = coarsest > Math.min(...resolutionMicrons) ? `, ${describeSides(resolutionMicrons)} µm` : "";
+  return tiles([
+    ...principal,
+    [
+      "Error bar, from noise",
+      `± ${micro(noise.strain)} µε`,
+      `± ${figure(noise.displacementMicrons, 2)} µm displacement`,
+    ],
+    ["Spatial resolution", describeLength(coarsest), `${resolutionVoxels} voxels${alongAxes}`],
+    ...match,
+  ]);
+}
+
+function header({ summary, notices }: ReportContent): Markup {
+  const { inputs, settings, earlierSteps, reliable, converged, iterations, analysis } = summary;
+  const facts = [
+    `${inputs.fixed.size.join(" × ")} voxels of ${describeSides(settings.voxelSizeMicrons)} µm`,
+    `nodal spacing ${settings.nodalSpacing}`,
+    earlierSteps.length > 0 && `load step ${earlierSteps.length + 1}`,
+    analysis.greenLagrange ? "Green-Lagrange strain" : "small strain",
+    analysis.removeRigid && "rigid motion removed",
+    `${converged ? "converged" : "not converged"} in ${iterations} iteration${iterations === 1 ? "" : "s"}`,
+  ];
+  return html`<header><p class="kind">voxwarp · Digital Volume Correlation</p>
+<h1><bdi>${inputs.fixed.name}</bdi> → <bdi>${inputs.moved.name}</bdi></h1>
+<p class="note">${facts.filter(Boolean).join(" · ")}</p>
+${!reliable && alerts(["This result is not reliable. Its maps are shown only to help find the cause."], true)}
+${alerts(summary.warnings, !reliable)}${alerts(notices)}${headline(summary)}</header>\n`;
+}
+
+function mapSections({ summary, analysis, slices }: ReportContent): Markup {
+  const maps = new Maps(slices, analysis, summary);
+  const { elements, nodes } = analysis;
+  const grid = (figures: Content) => html`<div class="maps">${figures}</div>`;
+  const ofElements = (title: Content, name: ElementQuantity, legend: Legend, wide = false) =>
+    maps.figure(title, (plane) => plane.elementMap(elements[name], legend), legend, wide);
+  const ofPixels = (title: string, name: "moved" | "residualBefore" | "residualAfter", legend?: Legend) =>
+    maps.figure(title, (plane) => plane.image(plane.view[name], legend ?? GREY_SCALE), legend);
+  const deviation = (title: string, name: ElementQuantity, units: typeof MICRONS) => {
+    const high = roundUp(quantile(maps.shown(elements[name]), 1 - SATURATED));
+    return ofElements(title, name, { colours: SEQUENTIAL, low: 0, high, ...units });
+  };
+  // Scales span several error bars, so that noise doesn't look like a pattern.
+  const leastStrain = Math.max(4 * (summary.noise?.strain ?? 0), 1e-5);
+  const leastMove = Math.max(4e-3 * (summary.noise?.displacementMicrons ?? 0), 1e-6);
+  const strainScale = (...names: StrainName[]) =>
+    signed(maps.shown(...names.map((name) => elements[`strain_${name}`])), MICROSTRAIN, leastStrain);
+  const principal = (["e3", "e1"] as const).map((name) =>
+    ofElements(html`${PRINCIPAL_TITLES[name]} ${symbol(name)}`, `strain_${name}`, strainScale(name), true),
+  );
+  const shared = STRAIN_COMPONENTS.map((name) => strainScale(name)).sort((a, b) => b.high - a.high)[0];
+  const components = [0, 3, 1, 4, 2, 5].map((i) => {
+    const name = STRAIN_COMPONENTS[i];
+    return ofElements(html`${i < 3 ? "Normal" : "Shear"} strain ${symbol(name)}`, `strain_${name}`, shared);
+  });
+  const displacements = AXES.map((axis) => {
+    const legend = displacementLegend(maps.shown(elements[`u${axis}`]), leastMove);
+    return maps.figure(
+      html`Displacement u<sub>${axis}</sub>`,
+      (plane) => plane.nodeMap(nodes[`u${axis}`], legend),
+      legend,
+    );
+  });
+  const { translationMicrons, rotationDegrees } = summary.rigidMotion;
+  const motion = `As a whole, the specimen moved by ${translationMicrons.map((shift) => figure(shift)).join(", ")} µm and turned by ${figure(Math.round(100 * rotationDegrees) / 100)}°.`;
+  return html`${maps.definitions()}
+${section(
+  "Principal strains",
+  "In microstrain (µε), over the fixed scan: blue is compression and red is tension. Elements with too little texture are left grey, and a cross marks one whose match failed.",
+  grid(principal),
+)}${section(
+  "Scans and residual",
+  "The residual is the moved scan less the fixed one, with their brightness matched. After matching it should be noise alone: what stands out is a crack, crushed tissue, or a failed match.",
+  grid([
+    maps.figure("Fixed scan", (plane) => plane.scan()),
+    ofPixels("Moved scan", "moved"),
+    ofPixels("Residual before", "residualBefore", RESIDUAL),
+    ofPixels("Residual after", "residualAfter", RESIDUAL),
+  ]),
+)}${section("Strain components", "On one scale. Shear is engineering shear.", grid(components))}${section(
+  "Displacement",
+  `${motion} The maps ${summary.analysis.removeRigid ? "leave that out" : "include that"}.`,
+  grid(displacements),
+)}${section(
+  "Error bars and match",
+  "An error bar is the standard deviation that image noise causes in one component. It doesn't cover detail finer than the spatial resolution, which is smoothed away.",
+  grid([
+    deviation("Error bar of strain", "sd_strain", MICROSTRAIN),
+    deviation("Error bar of displacement", "sd_u", MICRONS),
+    ofElements("Correlation after matching", "correlation", SHARE),
+    ofElements("Bone fraction", "bone_fraction", SHARE),
+  ]),
+)}`;
+}
+
+function distributions({ summary: { strain, noise }, analysis: { elements, measured } }: ReportContent): Content {
+  if (strain === null || noise === null) return undefined;
+  const values = (name: ElementQuantity, scale: number) => valuesOf({ ...elements[name], scale }, measured);
+  const ofStrain = (name: keyof typeof PRINCIPAL_TITLES) => {
+    const { min, p5, p95, max } = strain[name];
+    const reach = 2 * (p95 - p5);
+    const [low, high] = [1e6 * Math.max(min, p5 - reach), 1e6 * Math.min(max, p95 + reach)];
+    return histogram(html`${PRINCIPAL_TITLES[name]} ${symbol(name)}`, "µε", values(`strain_${name}`, 1e6), low, high);
+  };
+  const charts = [
+    PRINCIPAL_STRAINS.map(ofStrain),
+    histogram("Error bar of strain", "µε", values("sd_strain", 1e6), 0, 3e6 * noise.strain),
+    histogram("Correlation after matching", "correlation", values("correlation", 1), 0, 1),
+    histogram("Bone fraction", "share of the element", values("bone_fraction", 1), 0, 1),
+  ];
+  const figures: (keyof Spread)[] = ["min", "p5", "median", "mean", "p95", "max"];
+  const rows = [...PRINCIPAL_STRAINS, ...STRAIN_COMPONENTS].map((name) => [
+    symbol(name),
+    ...figures.map((which) => micro(strain[name][which])),
+  ]);
+  const sheet = table(rows, ["Strain, µε", "Least", "5th percentile", "Median", "Mean", "95th percentile", "Greatest"]);
+  const note = `Over the ${figure(measured.length, 9)} measured elements of the whole volume. Flagged elements are left out.`;
+  return section("Distributions", note, html`${sheet}<div class="charts">${charts}</div>`);
+}
+
+function convergence({ history, summary }: ReportContent): Markup {
+  const across = linearAxis("iteration", 0.5, history.length + 0.5, 1);
+  function draw(title: string, up: Axis, values: readonly number[]): Markup {
+    const chart = new Chart(across, up, 580, 230);
+    const marks = [true, false].map((binned, i) => {
+      const points = values
+        .map((value, at) => [at + 1, value] as const)
+        .filter((_, at) => history[at].binning > 1 === binned);
+      return [chart.line(points, LINE_COLOURS[i]), chart.dots(points, LINE_COLOURS[i])];
+    });
+    return chart.draw(title, marks, ["binned scans", "full resolution"]);
+  }
+  const steps = history.map(({ stepVoxels }) => stepVoxels);
+  const matches = history.map(({ textureMatch }) => Math.max(textureMatch, 0));
+  const charts = [
+    draw("Size of each update", logAxis("voxels, root mean square", steps), steps),
+    draw("Texture match", linearAxis("1 is the same texture", 0, 1), matches),
+  ];
+  const note = `It ${summary.converged ? "converged" : "had not converged"} after ${summary.iterations} of at most ${summary.settings.iterations} iterations at full resolution.`;
+  return section("Convergence", note, html`<div class="charts large">${charts}</div>`);
+}
+
+function provenance(summary: DvcSummary): Markup {
+  const { inputs, settings, analysis, earlierSteps, nodes } = summary;
+  const rows = [
+    ...scanRows({ "Fixed scan": inputs.fixed, "Moved scan": inputs.moved, Mask: inputs.mask }),
+    ...earlierSteps.map((sha256, i) => [`Step ${i + 1}`, html`<code>${sha256}</code>`]),
+    ["Voxel size", `${describeSides(settings.voxelSizeMicrons)} µm`],
+    ["Nodal spacing", `${settings.nodalSpacing} voxels, ${nodes.join(" × ")} nodes`],
+    ["Smoothing", describeSmoothing(summary)],
+    ["Bone threshold", `${figure(summary.boneThreshold, 5)} (Otsu's, for the bone fraction only)`],
+    ["Program", summary.program],
+  ];
+  const scans = [inputs.fixed.name, ...earlierSteps.map((_, i) => `STEP${i + 1}`), inputs.moved.name];
+  const command = commandLine("dvc", scans, inputs.mask, settings, [
+    `--nodal-spacing ${settings.nodalSpacing} --iterations ${settings.iterations} --smoothing ${settings.smoothing}`,
+    analysis.greenLagrange && "--green-lagrange",
+    analysis.removeRigid && "--remove-rigid",
+  ]);
+  const note =
+    "This command gives the same result on any machine. Checksums are SHA-256 of the stored voxels, whatever their file format.";
+  return section("Settings and inputs", note, [command, table(rows)]);
+}
+
+export function reportFile(content: ReportContent): ResultFile {
+  const { inputs, settings } = content.summary;
+  return pageFile(
+    REPORT_NAME,
+    `${inputs.moved.name}, NS ${settings.nodalSpacing}: DVC report`,
+    () =>
+      html`${header(content)}${mapSections(content)}${distributions(content)}${convergence(content)}${provenance(content.summary)}`,
+  );
+}

@@ -1,0 +1,118 @@
+// A zero-strain study: one registration for each nodal spacing, and uncertainty.json.
+import type { Engine } from "../../../engine/engine.js";
+import type { Monitor } from "../../../engine/job.js";
+import { tidy } from "../../../formats/axes.js";
+import type { Vector3 } from "../../../volume.js";
+import { analyse } from "../analysis.js";
+import { correlate } from "../correlate.js";
+import type { Scans } from "../scans.js";
+import type { DvcSettings } from "../settings.js";
+import { elementStatistics } from "../statistics.js";
+import { doubts, type ScanRecord } from "../summary.js";
+import {
+  fitPowerLaw,
+  MEASURES,
+  type Measure,
+  type Point,
+  type PowerLaw,
+  rootMeanSquare,
+  type Trend,
+  trendOf,
+  type ZeroStrainErrors,
+  zeroStrainErrors,
+} from "./errors.js";
+import type { Noise } from "./virtual.js";
+
+export const UNCERTAINTY_FORMAT = { format: "voxwarp-uncertainty", formatVersion: 1 } as const;
+/** Fewer elements than this give no figures. */
+const FEWEST_ELEMENTS = 8;
+
+export interface SpacingResult {
+  readonly nodalSpacing: number;
+  /** ORDER:WEIGHT */
+  readonly smoothing: string;
+  readonly measuredElements: number;
+  readonly resolutionVoxels: number | null;
+  /** The median error bar of one component that this registration gives, to compare with the scatter. */
+  readonly errorBarMicrostrain: number | null;
+  /** Null if the registration was unreliable or had too few elements. The warnings say which. */
+  readonly errors: ZeroStrainErrors | null;
+}
+
+/** Two studies with the same recipe, names aside, have the same result. */
+export interface UncertaintyRecipe {
+  readonly inputs: { readonly scan: ScanRecord; readonly repeat: ScanRecord | null; readonly mask: ScanRecord | null };
+  /** Null with a repeat scan. */
+  readonly virtual: { readonly shiftVoxels: Vector3; readonly noise: Noise; readonly noiseGiven: boolean } | null;
+  /** By rising nodal spacing. */
+  readonly settings: readonly DvcSettings[];
+}
+
+export interface UncertaintyStudy extends UncertaintyRecipe {
+  readonly format: typeof UNCERTAINTY_FORMAT.format;
+  readonly formatVersion: number;
+  readonly program: string;
+  /** True without a repeat scan. */
+  readonly optimistic: boolean;
+  /** Where the smoothing came from, in words. */
+  readonly smoothingSource: string;
+  readonly targetMicrostrain: number;
+  readonly warnings: readonly string[];
+  readonly spacings: readonly SpacingResult[];
+  /** In microstrain. */
+  readonly trends: Readonly<Record<Measure, Trend>>;
+  /** Of one component, in micrometres. */
+  readonly displacementFit: PowerLaw | null;
+}
+
+/** `shiftVoxels` is the true motion. Without it, the motion is taken to be rigid, and is removed. */
+export async function measureSpacing(
+  engine: Engine,
+  scans: Scans,
+  settings: DvcSettings,
+  shiftVoxels: Vector3 | undefined,
+  monitor: Monitor,
+): Promise<SpacingResult> {
+  const { nodalSpacing, smoothing, voxelSizeMicrons: voxel } = settings;
+  const found = await correlate(engine, scans, settings, monitor);
+  const how = { greenLagrange: false, removeRigid: shiftVoxels === undefined };
+  const analysis = await analyse(engine, found, voxel, how, { signal: monitor.signal });
+  const statistics = elementStatistics(analysis, found.unknowns, settings);
+  const { elements, noise, resolutionVoxels } = statistics;
+  const problems = doubts(found, statistics, settings.iterations);
+  if (problems.length === 0 && elements.measured < FEWEST_ELEMENTS)
+    problems.push(`Only ${elements.measured} elements were measured, too few for statistics.`);
+  for (const problem of problems)
+    monitor.onMessage?.({ level: "warning", text: `Nodal spacing ${nodalSpacing} is left out. ${problem}` });
+  const [x, y, z] = shiftVoxels ?? [0, 0, 0];
+  return {
+    nodalSpacing,
+    smoothing,
+    measuredElements: elements.measured,
+    resolutionVoxels,
+    errorBarMicrostrain: noise && tidy(1e6 * noise.strain, 3),
+    errors: problems.length > 0 ? null : zeroStrainErrors(analysis, [x * voxel[0], y * voxel[1], z * voxel[2]]),
+  };
+}
+
+export function pointsOf(spacings: readonly SpacingResult[], measure: Measure | "displacement"): Point[] {
+  return spacings.flatMap(({ nodalSpacing, errors }): Point[] => {
+    if (errors === null) return [];
+    return [
+      [
+        nodalSpacing,
+        measure === "displacement" ? rootMeanSquare(errors.displacementMicrons) : errors[MEASURES[measure]],
+      ],
+    ];
+  });
+}
+
+export function fitStudy(
+  spacings: readonly SpacingResult[],
+  target: number,
+): Pick<UncertaintyStudy, "trends" | "displacementFit"> {
+  const [sder, maer, scatter] = (["sder", "maer", "scatter"] as const).map((measure) =>
+    trendOf(pointsOf(spacings, measure), target),
+  );
+  return { trends: { sder, maer, scatter }, displacementFit: fitPowerLaw(pointsOf(spacings, "displacement")) };
+}
