@@ -1,3 +1,2 @@
 export * from "../host-common/library/index.js";
-export * from "./blockmatch/index.js";
 export * from "./synth/index.js";

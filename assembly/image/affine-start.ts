@@ -28,7 +28,7 @@ function asCoarseAs(image: Image, spacing: f64): Image {
 }
 
 /** A small overlap is easy to explain, so it counts for less. */
-function merit(alignment: Alignment): f64 {
+export function merit(alignment: Alignment): f64 {
   return alignment.explained * sqrt(alignment.overlap);
 }
 

@@ -23,6 +23,8 @@ export interface CreateOptions extends Monitor {
   readonly vectorUnit?: VectorUnit;
   /** Gzips a NRRD file's voxels. NIfTI is compressed when its name ends in .gz. */
   readonly compress?: boolean;
+  /** Default: the one that the name asks for. It must have a writer. */
+  readonly format?: Format;
 }
 
 export function requireFormatForName(path: string): Format {
@@ -105,7 +107,7 @@ export async function createStored(
   given: VolumeInfo,
   options: CreateOptions = {},
 ): Promise<Output> {
-  const format = requireFormatForName(path);
+  const format = options.format ?? requireFormatForName(path);
   const { writer } = await (format as Required<Format>).writer();
   const { info, unit, map, mapped } = storedForm(given, writer, options.vectorUnit ?? "mm");
   const plan = writer.plan({ path, info, unit, compress: options.compress ?? false });

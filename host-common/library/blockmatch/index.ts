@@ -1,0 +1,6 @@
+export {
+  type ComputeWarpOptions,
+  type ComputeWarpResult,
+  type ComputeWarpSettings,
+  computeWarp,
+} from "./compute-warp.js";
