@@ -34,9 +34,14 @@ export function readFloats(source: Source, box: Box, to: usize, frame: i32 = 0):
 
 /** In place, on f32. */
 export function rescale(values: usize, count: usize, slope: f64, intercept: f64): void {
-  for (const end = values + count * 4; values < end; values += 4) {
-    store<f32>(values, <f32>(<f64>load<f32>(values) * slope + intercept));
+  const end = values + count * 4;
+  const slopes = f64x2.splat(slope);
+  const intercepts = f64x2.splat(intercept);
+  for (; values + 8 <= end; values += 8) {
+    const pair = f64x2.add(f64x2.mul(f64x2.promote_low_f32x4(v128.load64_zero(values)), slopes), intercepts);
+    v128.store64_lane(values, f32x4.demote_f64x2_zero(pair), 0);
   }
+  if (values < end) store<f32>(values, <f32>(<f64>load<f32>(values) * slope + intercept));
 }
 
 /** A volume of f32 that is resident in the arena, packed: components fastest, then x, y, z. */

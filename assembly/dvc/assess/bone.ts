@@ -23,13 +23,12 @@ export function measureBone(scan: Scan, level: Level, lattice: Lattice, records:
   const counts = allocate<u32>(2 * elements.voxels);
   const ends = new StaticArray<i32>(elements.nx);
   for (let x = 0; x < bounds.nx; x++) ends[elementAt(lattice, level, 0, x)] = x + 1;
-  const sign = copysign<f32>(1, scan.scale);
   const box = new Box();
   for (let z = 0; z < bounds.nz; z++) {
     scan.copy(level.index, box.set(0, 0, z, bounds.nx, bounds.ny, 1), plane);
     for (let y = 0; y < bounds.ny; y++) {
       const first = elements.index(0, elementAt(lattice, level, 1, y), elementAt(lattice, level, 2, z));
-      countRow(plane + ((y * bounds.nx) << 2), ends, sign, threshold, counts + (first << 3));
+      countRow(plane + ((y * bounds.nx) << 2), ends, threshold, counts + (first << 3));
     }
     if (z % 16 === 0) meter.report(<f64>z / bounds.nz);
   }
@@ -38,24 +37,24 @@ export function measureBone(scan: Scan, level: Level, lattice: Lattice, records:
     store<f32>(records + i * ElementSlot.Count * 4, fraction, ElementSlot.BoneFraction * 4);
   }
   release(marked);
-  return <f64>threshold * scan.source.slope + scan.source.intercept;
+  return threshold;
 }
 
 function elementAt(lattice: Lattice, level: Level, axis: i32, voxel: i32): i32 {
   return lattice.element(axis, lattice.coordinate(axis, level.toFull(axis, voxel)));
 }
 
-function countRow(row: usize, ends: StaticArray<i32>, sign: f32, threshold: f32, counts: usize): void {
+function countRow(row: usize, ends: StaticArray<i32>, threshold: f32, counts: usize): void {
   for (let element = 0, x = 0; element < ends.length; element++, counts += 8) {
     const first = x;
     let bright = 0;
-    for (; x < ends[element]; x++) bright += i32(sign * (load<f32>(row + (x << 2)) - threshold) > 0);
+    for (; x < ends[element]; x++) bright += i32(load<f32>(row + (x << 2)) > threshold);
     store<u32>(counts, load<u32>(counts) + bright);
     store<u32>(counts, load<u32>(counts, 4) + x - first, 4);
   }
 }
 
-/** The stored value that splits the histogram into two classes with the most variance between them. */
+/** The value that splits the histogram into two classes with the most variance between them. */
 function otsu(scan: Scan, level: Level, plane: usize): f32 {
   const bounds = scan.bounds[level.index];
   const histogram = new StaticArray<f64>(BINS);

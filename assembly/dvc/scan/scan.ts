@@ -16,7 +16,7 @@ const WINDOW_BYTES: i64 = 400 << 20;
 
 export class Scan {
   readonly bounds: Array<Box>;
-  /** normalised = (stored - mean) * scale, which spans a range of 1. Set by `load`. */
+  /** normalised = (value - mean) * scale, which spans a range of 1. Set by `load`. */
   mean: f32 = 0;
   scale: f32 = 1;
   private readonly binner: Binner;
@@ -89,6 +89,8 @@ export class Scan {
     let stored = min(this.leastStored(first) + share / voxelBytes, this.bounds[0].voxels);
     if (stored < this.bounds[0].voxels) stored = max(this.leastStored(first), min(stored, WINDOW_BYTES / voxelBytes));
     this.windows.push(new Window(this.source.type, stored));
+    this.windows[0].slope = this.source.slope;
+    this.windows[0].intercept = this.source.intercept;
     if (first > 1) {
       const voxels = min(this.leastWindow(1) + min(share, WINDOW_BYTES / 2) / 4, this.bounds[1].voxels);
       const shared = new Window(ScalarType.Float32, voxels);
@@ -108,8 +110,6 @@ export class Scan {
   thresholdAt(threshold: f64): void {
     const stored = this.windows[0];
     stored.thresholded = true;
-    stored.slope = <f32>this.source.slope;
-    stored.intercept = <f32>this.source.intercept;
     stored.threshold = <f32>threshold;
   }
 
@@ -126,7 +126,7 @@ export class Scan {
     const greatest = <f64>this.greatest;
     // Zero, if it lies in the range, is the likeliest background, and keeps the most bits.
     this.mean = <f32>min(max(0, least), greatest);
-    this.scale = <f32>(copysign(1.0, this.source.slope) / max(greatest - least, 1e-30));
+    this.scale = <f32>(1 / max(greatest - least, 1e-30));
   }
 
   /** Bins every voxel once when no level is resident. */

@@ -1,8 +1,9 @@
 import { Box } from "../../image/box";
+import { rescale } from "../../image/image";
 import { loadScalar, scalarBytes, toFloats } from "../../image/scalars";
 import { reserve } from "../../runtime/arena";
 import { ScalarType } from "../../runtime/contract";
-import { addProduct, clamp, splat } from "../vectors";
+import { clamp, splat } from "../vectors";
 
 const LARGEST: f32 = 1e30;
 
@@ -11,10 +12,11 @@ export class Window {
   readonly box: Box = new Box();
   level: i32 = -1;
   readonly data: usize;
-  /** For a mask as stored: rows come out as 1 where stored * slope + intercept > threshold, else 0. */
+  /** Rows come out as stored * slope + intercept, so that results don't depend on whether a file applied its rescale. */
+  slope: f64 = 1;
+  intercept: f64 = 0;
+  /** For a mask as stored: rows come out as 1 where the value is above the threshold, else 0. */
   thresholded: bool = false;
-  slope: f32 = 1;
-  intercept: f32 = 0;
   threshold: f32 = 0;
 
   constructor(
@@ -35,9 +37,9 @@ export class Window {
 
   /** One voxel of the box, as `row` gives it. */
   value(x: i32, y: i32, z: i32): f32 {
-    let stored = <f32>loadScalar(this.type, this.address(x, y, z));
-    if (!(abs(stored) < LARGEST)) stored = 0;
-    return this.thresholded ? f32(this.intercept + this.slope * stored > this.threshold) : stored;
+    let value = <f32>(<f64>(<f32>loadScalar(this.type, this.address(x, y, z))) * this.slope + this.intercept);
+    if (!(abs(value) < LARGEST)) value = 0;
+    return this.thresholded ? f32(value > this.threshold) : value;
   }
 
   /**
@@ -53,6 +55,7 @@ export class Window {
     const start = to + (before << 2);
     const end = start + (inside << 2);
     toFloats(this.type, from, start, (inside + 3) & ~3);
+    if (this.slope !== 1 || this.intercept !== 0) rescale(start, inside, this.slope, this.intercept);
     if (this.level === 0 && this.type >= ScalarType.Float32) dropNonFinite(start, end);
     if (this.thresholded) this.applyThreshold(start, end);
     for (let at = to; at < start; at += 4) store<f32>(at, load<f32>(start));
@@ -60,11 +63,9 @@ export class Window {
   }
 
   private applyThreshold(start: usize, end: usize): void {
-    const slope = splat(this.slope);
-    const intercept = splat(this.intercept);
     const threshold = splat(this.threshold);
     for (let at = start; at < end; at += 16) {
-      v128.store(at, v128.and(f32x4.gt(addProduct(intercept, slope, v128.load(at)), threshold), splat(1)));
+      v128.store(at, v128.and(f32x4.gt(v128.load(at), threshold), splat(1)));
     }
   }
 }
