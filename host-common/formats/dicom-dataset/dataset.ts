@@ -15,7 +15,6 @@ export const ITEM = 0xfffee000;
 export const ITEM_END = 0xfffee00d;
 export const SEQUENCE_END = 0xfffee0dd;
 export const UNDEFINED_LENGTH = 0xffffffff;
-export const EXPLICIT_LITTLE_ENDIAN = "1.2.840.10008.1.2.1";
 
 /** The tags that are read without loading the dictionary. */
 export const Tag = {

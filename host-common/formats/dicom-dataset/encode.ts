@@ -5,7 +5,6 @@ import { encodeText, joinBytes } from "../io/bytes.js";
 import {
   type Dataset,
   type Element,
-  EXPLICIT_LITTLE_ENDIAN,
   formatTag,
   groupOf,
   ITEM,
@@ -17,6 +16,7 @@ import {
   UNDEFINED_LENGTH,
   valuesOf,
 } from "./dataset.js";
+import { EXPLICIT_LITTLE } from "./uids.js";
 import { BINARY_NUMBERS, hasLongLength } from "./vr.js";
 
 export const LATIN_1 = "ISO_IR 100";
@@ -96,7 +96,7 @@ export function encodeFile(dataset: Dataset): Piece[] {
     [0x00020001, { kind: "bytes", vr: "OB", bytes: Uint8Array.of(0, 1) }],
     [0x00020002, uid(valuesOf(dataset, Tag.SOPClassUID))],
     [0x00020003, uid(valuesOf(dataset, Tag.SOPInstanceUID))],
-    [Tag.TransferSyntaxUID, uid([EXPLICIT_LITTLE_ENDIAN])],
+    [Tag.TransferSyntaxUID, uid([EXPLICIT_LITTLE])],
     [0x00020012, uid([IMPLEMENTATION_UID])],
     [0x00020013, { kind: "values", vr: "SH", values: ["VOXWARP"] }],
   ]);

@@ -1,6 +1,6 @@
 // Parses a DICOM file by offset (PS3.5, section 7, and PS3.10), stepping over pixels and vectors without reading them.
 import type { VoxwarpError } from "../../errors.js";
-import { blaming, damaged, dataView, readBytes, readUpTo, swapBytes } from "../io/bytes.js";
+import { damaged, dataView, readUpTo, swapBytes } from "../io/bytes.js";
 import type { ByteSource } from "../io/storage.js";
 import { decodeDicomText } from "./character-sets.js";
 import {
@@ -19,6 +19,7 @@ import {
   valuesOf,
 } from "./dataset.js";
 import { loadDictionary } from "./dictionary.js";
+import { DEFLATED, EXPLICIT_BIG } from "./uids.js";
 import { BINARY_NUMBERS, hasLongLength, isVr, splitValues, WORD_BYTES } from "./vr.js";
 
 export interface DicomFile {
@@ -37,20 +38,21 @@ interface Syntax {
 
 const EXPLICIT: Syntax = { explicit: true, littleEndian: true };
 const IMPLICIT: Syntax = { explicit: false, littleEndian: true };
-const BIG_ENDIAN_UID = "1.2.840.10008.1.2.2";
-const DEFLATED_UID = "1.2.840.10008.1.2.1.99";
 const PREAMBLE_BYTES = 132;
 const WINDOW_BYTES = 1 << 15;
 const MAX_LOADED_BYTES = 1 << 24;
 const MAX_DEPTH = 64;
 const PIXEL_GROUP = 0x7fe0;
 
+/** A source that can be extended has only the size that it has reached so far. */
+type Source = ByteSource & { extend?(end: number): Promise<void> };
+
 class Parser {
   private window = new Uint8Array(0);
   private windowStart = 0;
 
   constructor(
-    readonly source: ByteSource,
+    readonly source: Source,
     public at: number,
   ) {}
 
@@ -58,14 +60,19 @@ class Parser {
     return damaged(this.source.name, `the DICOM file ${problem}`);
   }
 
-  private skip(length: number): void {
-    if (this.at + length > this.source.size) throw this.damaged(`is cut short at byte ${this.source.size}`);
+  private async holds(length: number): Promise<boolean> {
+    if (this.at + length > this.source.size) await this.source.extend?.(this.at + length);
+    return this.at + length <= this.source.size;
+  }
+
+  private async skip(length: number): Promise<void> {
+    if (!(await this.holds(length))) throw this.damaged(`is cut short: it ends before byte ${this.at + length}`);
     this.at += length;
   }
 
   private async take(length: number): Promise<Uint8Array> {
     const start = this.at;
-    this.skip(length);
+    await this.skip(length);
     if (start < this.windowStart || this.at > this.windowStart + this.window.length) {
       this.window = await readUpTo(this.source, start, Math.max(length, WINDOW_BYTES));
       this.windowStart = start;
@@ -81,10 +88,10 @@ class Parser {
     return { tag, letters: String.fromCharCode(bytes[4], bytes[5]), view };
   }
 
-  /** Reads until `end`, until an item's delimiter, or until a tag past `last`. */
+  /** Reads until `end` (at depth 0, the end of the source), until an item's delimiter, or until a tag past `last`. */
   async dataset(syntax: Syntax, end: number, terms: readonly string[], depth: number, last = ITEM): Promise<Dataset> {
     const dataset: Dataset = new Map();
-    while (this.at < end) {
+    while (depth === 0 ? await this.holds(1) : this.at < end) {
       const { tag, letters, view } = await this.header(syntax.littleEndian);
       if (tag === ITEM_END) break;
       // Zeros after the last attribute are padding.
@@ -124,11 +131,11 @@ class Parser {
       return { kind: "items", vr: "SQ", items };
     }
     if (length === UNDEFINED_LENGTH) {
-      for await (const end of this.itemEnds(tag, length, syntax)) this.skip(end - this.at);
+      for await (const end of this.itemEnds(tag, length, syntax)) await this.skip(end - this.at);
       return { kind: "bulk", vr, offset, length: this.at - offset };
     }
     if (tag === Tag.VectorGridData || groupOf(tag) === PIXEL_GROUP || length > MAX_LOADED_BYTES) {
-      this.skip(length);
+      await this.skip(length);
       return { kind: "bulk", vr, offset, length };
     }
     return decodeValue(await this.take(length), vr, syntax.littleEndian, terms);
@@ -170,18 +177,6 @@ async function startOf(source: ByteSource): Promise<number | undefined> {
   return head.length >= 8 && (head[0] === 2 || head[0] === 8) && head[1] === 0 && head[3] === 0 ? 0 : undefined;
 }
 
-async function inflated(source: ByteSource, start: number): Promise<ByteSource> {
-  const packed = await readBytes(source, start, source.size - start);
-  const { inflateSync } = await import("fflate");
-  const bytes = await blaming(source.name, "its deflated data", () => inflateSync(packed));
-  return {
-    name: source.name,
-    size: bytes.length,
-    read: (offset, into) => into.set(bytes.subarray(offset, offset + into.length)),
-    close(): void {},
-  };
-}
-
 /** Every top-level attribute up to the tag `last`, with all that it holds. Undefined if the bytes are not DICOM. */
 export async function parseDicom(file: ByteSource, last?: number): Promise<DicomFile | undefined> {
   const start = await startOf(file);
@@ -189,8 +184,8 @@ export async function parseDicom(file: ByteSource, last?: number): Promise<Dicom
   let parser = new Parser(file, start);
   const meta = await parser.dataset(EXPLICIT, file.size, [], 0, 0x0002ffff);
   const uid = textOf(meta, Tag.TransferSyntaxUID);
-  if (uid === DEFLATED_UID) parser = new Parser(await inflated(file, parser.at), 0);
-  const littleEndian = uid !== BIG_ENDIAN_UID;
+  if (uid === DEFLATED) parser = new Parser(new (await import("./deflated.js")).DeflatedSource(file, parser.at), 0);
+  const littleEndian = uid !== EXPLICIT_BIG;
   // Some files misstate whether VRs are explicit, so the first attribute decides.
   const explicit = isVr((await parser.header(littleEndian)).letters);
   parser.at -= 8;

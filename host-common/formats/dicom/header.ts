@@ -1,10 +1,11 @@
 // A DICOM file's attributes up to its pixel data, which is never loaded with them.
 import dicomParser, { type DataSet, type Element } from "dicom-parser";
+import { DEFLATED, EXPLICIT_BIG, EXPLICIT_LITTLE, IMPLICIT_LITTLE } from "../dicom-dataset/uids.js";
 import { blaming, damaged, dataView, readUpTo } from "../io/bytes.js";
 import { type Deflated, inflateHead } from "../io/decoding.js";
 import type { Reading } from "../io/reading.js";
 import type { ByteSource } from "../io/storage.js";
-import { DEFLATED, EXPLICIT_BIG, EXPLICIT_LITTLE, IMPLICIT_LITTLE, TAG } from "./tags.js";
+import { TAG } from "./tags.js";
 
 const FIRST_BYTES = 2 ** 14;
 const MAX_HEADER_BYTES = 2 ** 26;

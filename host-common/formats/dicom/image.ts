@@ -1,15 +1,16 @@
 // What matters of one DICOM image file, as plain values: the header itself isn't kept.
 import type { DataSet } from "dicom-parser";
-import { decodeNarrow } from "../../text/decode.js";
 import type { VoxelType } from "../../volume.js";
 import { cross, statedSpacing, triple } from "../axes.js";
+import { decodeDicomText } from "../dicom-dataset/character-sets.js";
+import { EXPLICIT_BIG, NATIVE_SYNTAXES } from "../dicom-dataset/uids.js";
 import { damaged, requireRange, unsupported } from "../io/bytes.js";
 import { requireExpansion } from "../io/decoding.js";
 import { typeBytes } from "../io/raw-voxels.js";
 import type { ByteSource } from "../io/storage.js";
 import { MAX_AXIS_VOXELS } from "../limits.js";
 import type { DicomHeader } from "./header.js";
-import { EXPLICIT_BIG, NATIVE_SYNTAXES, TAG } from "./tags.js";
+import { TAG } from "./tags.js";
 
 export interface PixelFormat {
   readonly columns: number;
@@ -52,11 +53,12 @@ export interface Plane {
 
 const TIMING_TAGS = [TAG.TemporalPositionIdentifier, TAG.TriggerTime, TAG.EchoNumbers, TAG.AcquisitionNumber];
 
-function text(dataSet: DataSet | undefined, tag: string): string | undefined {
-  const element = dataSet?.elements[tag];
-  if (dataSet === undefined || element === undefined) return undefined;
+function text(dataSet: DataSet, tag: string): string | undefined {
+  const element = dataSet.elements[tag];
+  if (element === undefined) return undefined;
   const bytes = dataSet.byteArray.subarray(element.dataOffset, element.dataOffset + element.length);
-  return decodeNarrow(bytes).replaceAll("\0", "").trim() || undefined;
+  const terms = dataSet.string(TAG.SpecificCharacterSet)?.split("\\") ?? [];
+  return decodeDicomText(bytes, terms).replaceAll("\0", "").trim() || undefined;
 }
 
 /** Undefined unless all are numbers, and there are `count` of them. Some writers use their locale's decimal comma. */

@@ -1,12 +1,12 @@
 // The voxels of a stack of DICOM frames. Uncompressed frames are read in place; others are decoded once.
 import { viewBytes, viewValues } from "../../volume.js";
+import { EXPLICIT_BIG, EXPLICIT_LITTLE, IMPLICIT_LITTLE, NATIVE_SYNTAXES } from "../dicom-dataset/uids.js";
 import { joinExtents, readBytes, swapBytes } from "../io/bytes.js";
 import { inflate, spool } from "../io/decoding.js";
 import { inBatches, interleave, rawVoxels, type Shape, typeBytes } from "../io/raw-voxels.js";
 import { type ReadBox, Reading } from "../io/reading.js";
 import { deflatedStream } from "./header.js";
 import { type DicomImage, frameBytes, type PixelFormat, type Plane } from "./image.js";
-import { EXPLICIT_BIG, EXPLICIT_LITTLE, IMPLICIT_LITTLE, NATIVE_SYNTAXES } from "./tags.js";
 
 /** Gives one frame: little-endian, with its colours interleaved. */
 export type FrameReader = (index: number) => Promise<Uint8Array>;

@@ -1,14 +1,7 @@
-export const IMPLICIT_LITTLE = "1.2.840.10008.1.2";
-export const EXPLICIT_LITTLE = "1.2.840.10008.1.2.1";
-export const DEFLATED = "1.2.840.10008.1.2.1.99";
-export const EXPLICIT_BIG = "1.2.840.10008.1.2.2";
-/** The transfer syntaxes whose pixels are not encapsulated. */
-export const NATIVE_SYNTAXES = [IMPLICIT_LITTLE, EXPLICIT_LITTLE, DEFLATED, EXPLICIT_BIG];
-
 /** The attributes that are read, as dicom-parser names them. */
 export const TAG = {
   TransferSyntaxUID: "x00020010",
-  SOPClassUID: "x00080016",
+  SpecificCharacterSet: "x00080005",
   SOPInstanceUID: "x00080018",
   Modality: "x00080060",
   SeriesDescription: "x0008103e",

@@ -6,7 +6,7 @@ import type { Reading } from "./reading.js";
 import type { ByteSource, Wrapping } from "./storage.js";
 
 /** No deflate stream expands by more than this. */
-const DEFLATE_RATIO = 1032;
+export const DEFLATE_RATIO = 1032;
 /** Expanded bytes that may follow the voxels. More means that header and data don't belong together. */
 const SURPLUS_BYTES = 2 ** 24;
 

@@ -1,8 +1,10 @@
 // Composes the attributes of a Deformable Spatial Registration object (PS3.3 A.39.2).
+
 import { VoxwarpError } from "../../errors.js";
 import { type Dataset, Tag, textOf } from "../../formats/dicom-dataset/dataset.js";
 import type { Dictionary } from "../../formats/dicom-dataset/dictionary.js";
 import { elementFrom } from "../../formats/dicom-dataset/tag-path.js";
+import { freshUid } from "../../formats/dicom-dataset/uids.js";
 import { faultIn } from "../../formats/dicom-dataset/values.js";
 import { DEFORMABLE_REG_UID } from "../../formats/dicom-reg/registration.js";
 import { type Attributes, buildDataset, standardTag, verbatimUid } from "./builder.js";
@@ -21,11 +23,6 @@ export interface Sources {
   readonly inheritFrom?: Images;
   /** voxwarp's own version. */
   readonly version: string;
-}
-
-/** A random UUID as a UID (PS3.5 B.2), which needs no registered root. */
-function freshUid(): string {
-  return `2.25.${BigInt(`0x${crypto.randomUUID().replaceAll("-", "")}`)}`;
 }
 
 function givenUid(uid: string | undefined, flag: string): string | undefined {
