@@ -83,9 +83,14 @@ async function decodeWith(kind: keyof typeof LIBRARIES, bytes: Uint8Array) {
   }
 }
 
-async function decodeLossless(bytes: Uint8Array, width: number) {
+async function decodeLossless(name: string, bytes: Uint8Array, width: number) {
   const { Decoder } = await import("jpeg-lossless-decoder-js");
-  const values: ArrayBufferView = new Decoder().decode(bytes.buffer, bytes.byteOffset, bytes.length, width);
+  const decoder = new Decoder();
+  // The library doesn't round the seventh predictor down, and it ignores a point transform.
+  decoder.select7 = (sample?: number) => (decoder.getPreviousX(sample) + decoder.getPreviousY(sample)) >> 1;
+  const values: ArrayBufferView = decoder.decode(bytes.buffer, bytes.byteOffset, bytes.length, width);
+  if (decoder.scan.al !== 0)
+    throw unsupported(name, "lossless JPEG with a point transform", "Expand it with dcmdjpeg.");
   return { values: viewBytes(values), planar: false };
 }
 
@@ -105,7 +110,7 @@ export async function decodeJpeg(name: string, bytes: Uint8Array, frame: FrameSh
   if (!bytes.subarray(-64).some((value, at, tail) => value === 0xff && tail[at + 1] === 0xd9)) {
     throw new Error("it has no end marker");
   }
-  const { values, planar } = await (kind === "lossless" ? decodeLossless(bytes, width) : decodeWith(kind, bytes));
+  const { values, planar } = await (kind === "lossless" ? decodeLossless(name, bytes, width) : decodeWith(kind, bytes));
   if (values.length !== count * width) throw new Error("it decodes to the wrong length");
   const type = `${frame.type.startsWith("int") ? "int" : "uint"}${8 * width}` as VoxelType;
   const voxels = planar && frame.samples > 1 ? interleave(values, type, frame.samples) : values;

@@ -33,17 +33,24 @@ function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }
 
+/** Whether no character is NUL, which binary data soon has. */
+export function isText(bytes: Uint8Array): boolean {
+  if (utf16Order(bytes) === undefined) return !bytes.includes(0);
+  for (let i = 0; i + 1 < bytes.length; i += 2) if (bytes[i] === 0 && bytes[i + 1] === 0) return false;
+  return true;
+}
+
 /**
  * Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Lines end in LF, and
  * no-break spaces and typographic minus signs become plain ones. Binary data is refused.
  */
 export function decodeText(bytes: Uint8Array, name: string): string {
+  if (!isText(bytes)) {
+    throw new VoxwarpError("input", name, "it is not a text file", "Save it as plain text, in UTF-8 or UTF-16.");
+  }
   const order = utf16Order(bytes);
   const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
   const text = order ? new TextDecoder(order).decode(bytes) : decodeNarrow(bytes.subarray(marked ? 3 : 0));
-  if (text.includes("\0")) {
-    throw new VoxwarpError("input", name, "it is not a text file", "Save it as plain text, in UTF-8 or UTF-16.");
-  }
   return (text.endsWith("\x1a") ? text.slice(0, -1) : text)
     .replace(/\r*\n|[\r\u2028\u2029]/g, "\n")
     .replace(/[\u00a0\u2007\u202f]/g, " ")

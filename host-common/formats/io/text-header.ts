@@ -1,9 +1,25 @@
 // Headers that are lines of text: NRRD, MetaImage, VTK and VAPET.
-import { decodeNarrow } from "../../text/decode.js";
-import { damaged, readUpTo } from "./bytes.js";
+import { decodeNarrow, decodeText, isText } from "../../text/decode.js";
+import { damaged, encodeText, readBytes, readUpTo } from "./bytes.js";
 import type { ByteSource } from "./storage.js";
 
 const MAX_HEADER_BYTES = 2 ** 22;
+
+/** People type detached headers. This is such a file in UTF-8, without leading blank lines; undefined for any other. */
+export async function asPlainText(file: ByteSource): Promise<ByteSource | undefined> {
+  const stored = file.size <= MAX_HEADER_BYTES ? await readBytes(file, 0, file.size) : undefined;
+  if (stored === undefined || !isText(stored)) return undefined;
+  const text = decodeText(stored, file.name).trimStart();
+  // Voxels within the file would not survive being recoded.
+  if (!/^[ \t]*(data ?file\s*:|ElementDataFile\s*=(?!\s*LOCAL\s*$))/im.test(text)) return undefined;
+  const bytes = encodeText(text);
+  return {
+    name: file.name,
+    size: bytes.length,
+    read: (offset, into) => into.set(bytes.subarray(offset, offset + into.length)),
+    close(): void {},
+  };
+}
 
 export interface HeaderLine {
   /** Trimmed. */

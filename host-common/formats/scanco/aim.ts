@@ -1,7 +1,7 @@
 // Scanco's AIM, versions 2 and 3: a list of block lengths, then an image record, a processing log and the voxels.
 import { type VolumeInfo, type VoxelType, viewBytes, viewValues, volumeBytes } from "../../volume.js";
 import { fromFloat32, statedSpacing, tidy, triple, UNPLACED } from "../axes.js";
-import { dataView, readBytes, requireRange, unsupported } from "../io/bytes.js";
+import { dataView, readBytes, unsupported } from "../io/bytes.js";
 import { requireExpansion, spool } from "../io/decoding.js";
 import { inBatches, rawVoxels } from "../io/raw-voxels.js";
 import type { Parsed, ReadBox, Reading } from "../io/reading.js";
@@ -77,7 +77,6 @@ export async function read(file: ByteSource, reading: Reading): Promise<Parsed> 
       const voxels = rawVoxels(file, offset, info);
       return type === "float32" ? vaxVoxels(voxels, info) : voxels;
     }
-    requireRange(file, offset, wide);
     requireExpansion(file.name, file.size - offset, volumeBytes(info));
     const slices =
       packing === "cubes"

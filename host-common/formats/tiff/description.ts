@@ -1,6 +1,6 @@
 // What a TIFF's first page says of the whole stack: ImageJ's or OME's description, and the resolution.
 import type { VolumeInfo } from "../../volume.js";
-import { type Spacing, statedSpacing, triple, unitMillimetres } from "../axes.js";
+import { type Spacing, statedSpacing, tidy, triple, unitMillimetres } from "../axes.js";
 import { type Directory, TAG } from "./directory.js";
 
 export interface Description {
@@ -17,6 +17,14 @@ export interface Description {
 const DEFAULT_DPI = [1, 2.54, 72, 75, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 400, 600, 1200];
 /** By ResolutionUnit. */
 const RESOLUTION_MILLIMETRES: Readonly<Record<number, number>> = { 2: 25.4, 3: 10 };
+
+/** The shortest decimal that the fraction can stand for. ImageJ counts whole pixels in a million units. */
+function stepOf(pixels: number, units: number): number {
+  const step = units / pixels;
+  const tolerance = units === 1e6 ? Math.min(1 / pixels, 1e-3) : 0;
+  const digits = [1, 2, 3, 4, 5, 6].find((count) => Math.abs(tidy(step, count) / step - 1) < Math.max(tolerance, 1e-8));
+  return digits === undefined ? step : tidy(step, digits);
+}
 
 /** `steps` are the pixel's sides in the file's unit. */
 function fromImageJ(text: string, steps: readonly number[]): Description {
@@ -59,7 +67,7 @@ function fromOme(text: string, pixels: string): Description {
 export async function readDescription(directory: Directory): Promise<Description> {
   const text = await directory.text(TAG.ImageDescription);
   const resolutions = [await directory.numbers(TAG.XResolution), await directory.numbers(TAG.YResolution)];
-  const steps = resolutions.map(([pixels, units]) => units / pixels);
+  const steps = resolutions.map(([pixels, units]) => stepOf(pixels, units));
   if (text.startsWith("ImageJ=")) return fromImageJ(text, steps);
   const pixels = /<(\w{1,20}:)?Pixels\s[^<>]*/.exec(text)?.[0];
   if (pixels !== undefined) return fromOme(text, pixels);

@@ -16,6 +16,7 @@ import { parseItkTransform, parseItkTransforms } from "../../formats/itk-transfo
 import { HEAD_BYTES, recognise } from "../../formats/registry.js";
 import { formatVtkPoints } from "../../formats/vtk-points.js";
 import { type Matrix4, multiply } from "../../matrix.js";
+import { isText } from "../../text/decode.js";
 import { exists, readText, writeFileAtomic } from "./files.js";
 
 const MAX_CHAIN = 32;
@@ -76,7 +77,7 @@ export function writeElastixParameters(path: string, parameters: ElastixParamete
 }
 
 /** What a file of transforms, points or elastix parameters holds. Undefined for any other text. */
-export function describeText(text: string, name: string) {
+function describeText(text: string, name: string) {
   if (isElastixText(text))
     return { format: "elastix-parameters", parameters: parseElastixParameters(text, name) } as const;
   if (/^[ \t]*transform[ \t]*[:=]/im.test(text)) {
@@ -84,4 +85,14 @@ export function describeText(text: string, name: string) {
   }
   if (!/^[ \t"]*(points?|index)[ \t",;]*$/im.test(text)) return undefined;
   return { format: "elastix-points", ...parsePoints(text, name) } as const;
+}
+
+export type TextDescription = NonNullable<ReturnType<typeof describeText>>;
+
+/** Undefined for anything but transforms, points or elastix parameters. An image is ruled out by its start alone. */
+export async function describeTextFile(path: string): Promise<TextDescription | undefined> {
+  if ((await HOST.storage.kind(path)) !== "file") return undefined;
+  const head = await withFile(HOST.storage, path, (file) => readUpTo(file, 0, HEAD_BYTES));
+  if (recognise(head) !== undefined || !isText(head)) return undefined;
+  return describeText(await readText(path).catch(() => ""), path);
 }

@@ -5,14 +5,16 @@ import { formatElastixParameters } from "../../../../host-common/formats/elastix
 import { FORMATS } from "../../../../host-common/formats/registry.js";
 import type { VolumeDescription } from "../../../../host-common/jobs/voxels/describe.js";
 import { describeVolume } from "../../../../host-common/library/volumes/commands.js";
-import { readText } from "../../../../host-common/library/volumes/files.js";
-import { describeReg, describeText } from "../../../../host-common/library/volumes/transforms.js";
+import {
+  describeReg,
+  describeTextFile,
+  type TextDescription,
+} from "../../../../host-common/library/volumes/transforms.js";
 import { voxelCount } from "../../../../host-common/volume.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions } from "../../terminal.js";
 import { FILE_OPTIONS_HELP } from "./file-help.js";
 
-type TextDescription = NonNullable<ReturnType<typeof describeText>>;
 type Row = readonly [label: string, value: string | false | undefined];
 
 const brief = (value: number) => String(Number.isInteger(value) ? value : tidy(value, 7));
@@ -82,8 +84,7 @@ function textRows(found: TextDescription): Row[] {
 
 /** A file that is no image may be a transform or points. Otherwise the first complaint stands. */
 async function describeOther(path: string, error: unknown): Promise<TextDescription> {
-  const text = error instanceof VoxwarpError && error.code === "input" ? await readText(path).catch(() => "") : "";
-  const found = describeText(text, path);
+  const found = error instanceof VoxwarpError && error.code === "input" ? await describeTextFile(path) : undefined;
   if (found === undefined) throw error;
   return found;
 }
