@@ -29,9 +29,10 @@ export async function withEngine<T>(
   options: RunOptions,
   use: (engine: Engine) => Promise<T>,
   defaultMemory = "4G",
+  usefulThreads = MAX_THREADS,
 ): Promise<T> {
   throwIfCancelled(options.signal);
-  const threads = threadCount(options.threads);
+  const threads = Math.min(threadCount(options.threads), usefulThreads);
   const bytes = memoryBytes(options.memory ?? defaultMemory);
   const engine = await HOST.startEngine(threads, bytes, options);
   try {

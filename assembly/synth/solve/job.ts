@@ -55,10 +55,11 @@ function requireRoom(grid: Grid, guess: Source | null): void {
   requireMemory(images + Block.bytesFor(box, arrays) + Scratch.bytes + planes);
 }
 
-function problemOn(box: Box, jacobian: Image, mask: Image | null): Problem {
+function problemOn(box: Box, jacobian: Image, mask: Image | null, scratch: Scratch): Problem {
   const block = new Block(jacobian.grid, box);
   return new Problem(
     block,
+    scratch,
     <i32>setting(SolveSetting.Definition),
     jacobian,
     mask,
@@ -84,7 +85,7 @@ function coarseMask(mask: Image | null, grid: Grid): Image | null {
 }
 
 /** Solves on the grid that is halved `depth` times, after the coarser ones. The guess starts the coarsest. */
-function solveLevel(jacobian: Image, mask: Image | null, guess: Source | null, depth: i32): Field {
+function solveLevel(jacobian: Image, mask: Image | null, guess: Source | null, depth: i32, scratch: Scratch): Field {
   const levels = <i32>setting(SolveSetting.Levels);
   const full = jacobian.grid;
   const grid =
@@ -95,7 +96,7 @@ function solveLevel(jacobian: Image, mask: Image | null, guess: Source | null, d
   if (start !== null) {
     const before = mark();
     resample(
-      depth + 1 < levels ? solveLevel(jacobian, mask, guess, depth + 1) : loadGuess(changetype<Source>(guess)),
+      depth + 1 < levels ? solveLevel(jacobian, mask, guess, depth + 1, scratch) : loadGuess(changetype<Source>(guess)),
       start,
     );
     release(before);
@@ -108,7 +109,7 @@ function solveLevel(jacobian: Image, mask: Image | null, guess: Source | null, d
     depth + 1 < levels ? end / 4 : 0,
     end,
   );
-  course.finish(solveOn(problemOn(paddedBox(target, region), target, region), start, field, course));
+  course.finish(solveOn(problemOn(paddedBox(target, region), target, region, scratch), start, field, course));
   release(marked);
   return field;
 }
@@ -129,8 +130,8 @@ function longestVector(field: Field): f64 {
 }
 
 /** Judges the field as it is written: cropped, in world axes and rounded. */
-function report(field: Field, jacobian: Image, mask: Image | null): void {
-  const problem = problemOn(jacobian.grid.bounds(), jacobian, mask);
+function report(field: Field, jacobian: Image, mask: Image | null, scratch: Scratch): void {
+  const problem = problemOn(jacobian.grid.bounds(), jacobian, mask, scratch);
   const v = problem.block.arrays(3);
   problem.block.unpack(field, v);
   const found = problem.inspect(v);
@@ -154,7 +155,8 @@ export function runSolve(): void {
   requirePositive(jacobian, SynthInput.First);
   const mask = loadMask();
   if (setting(SolveSetting.Redistribute) !== 0) redistribute(jacobian, mask);
-  const field = solveLevel(jacobian, mask, guess, 0);
-  report(field, jacobian, mask);
+  const scratch = new Scratch();
+  const field = solveLevel(jacobian, mask, guess, 0, scratch);
+  report(field, jacobian, mask, scratch);
   field.write(SYNTH_OUTPUT);
 }

@@ -34,6 +34,7 @@ function firstStep(search: Search, course: Course): f64 {
 }
 
 function match(search: Search, course: Course): Stop {
+  if (search.current.maskError <= course.accuracy) return Stop.Reached;
   let step = firstStep(search, course);
   while (search.current.maskError > course.accuracy) {
     if (course.exhausted) return Stop.IterationLimit;

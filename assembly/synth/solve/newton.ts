@@ -131,7 +131,7 @@ export class Newton {
     const course = this.course;
     const tally = this.tally;
     if (guess !== null) block.unpack(guess, this.v);
-    else if (freeRim) block.clear(this.v, 3);
+    else block.clear(this.v, 3);
     chooseBackground(problem, this.goal, this.history.arrays, freeRim);
     block.clear(this.history.arrays, 2);
     this.history.forget();

@@ -62,13 +62,13 @@ export class Problem {
   readonly sites: Box;
   readonly target: usize;
   readonly slack: usize;
-  readonly scratch: Scratch = new Scratch();
   private readonly differences: StaticArray<Difference> = new StaticArray<Difference>(3);
   private readonly tallies: StaticArray<Tally>;
 
   /** The padding repeats the target's border, and is outside the mask. */
   constructor(
     readonly block: Block,
+    readonly scratch: Scratch,
     readonly stencil: Stencil,
     readonly jacobian: Image,
     readonly mask: Image | null,
@@ -237,6 +237,8 @@ function describePlane(problem: Problem, z: i32, _thread: i32): void {
   const block = problem.block;
   const sites = problem.sites;
   const corners = problem.onCells ? 8 : 1;
+  // A new page that is read before it is written faults twice.
+  memory.fill(problem.target + block.offset(0, z), 0, block.planeBytes);
   for (let y = 0; y < block.ny; y++) {
     const count = y < sites.ny && z < sites.nz ? sites.nx : 0;
     const slack = problem.slack + block.offset(y, z);

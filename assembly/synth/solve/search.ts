@@ -7,9 +7,10 @@ import { parallelFor } from "../../runtime/pool";
 import { SolveSetting } from "../contract";
 import { Problem, Tally } from "./problem";
 import { addScaled, dotRows, JACOBIAN, PULL } from "./rows";
+import { REACH, Spans } from "./spans";
 
-/** A row's transpose reaches two planes each way, so slabs this thick that are not neighbours never collide. */
-const SLAB = 4;
+/** Slabs this thick that are not neighbours never spread onto the same plane. */
+const SLAB = 2 * REACH;
 
 /**
  * An algorithm's own part. Given a row's Jacobians, it adds its cost to the tally and fills the adjoint rows, whose
@@ -34,6 +35,12 @@ export class Search {
   /** For the tasks: the slabs' parity, and the change of step. */
   parity: i32 = 0;
   shift: f32 = 0;
+  /** The rows of sites that have pulled, the rows of voxels that they move, and the rows of sites that feel those. */
+  readonly pulling: Spans;
+  readonly moving: Spans;
+  readonly feeling: Spans;
+  /** Until the first sweep is over, any row may pull. */
+  surveyed: bool = false;
   private step: f64 = 0;
 
   /** `pinned` holds the block's outer layer still. `inMillimetres` scales the direction by the block's metric. */
@@ -46,6 +53,9 @@ export class Search {
     this.v = problem.block.arrays(3);
     this.direction = problem.block.arrays(3);
     this.trialDirection = problem.block.arrays(3);
+    this.pulling = new Spans(problem.block);
+    this.moving = new Spans(problem.block);
+    this.feeling = new Spans(problem.block);
   }
 
   start(guess: Field | null): void {
@@ -60,6 +70,9 @@ export class Search {
     const slabs = (this.problem.sites.nz + SLAB - 1) / SLAB;
     for (this.parity = 0; this.parity < 2; this.parity++) parallelFor((slabs + 1 - this.parity) / 2, this, sweepSlab);
     this.problem.collect(this.trial);
+    this.surveyed = true;
+    this.moving.surround(this.pulling);
+    this.feeling.surround(this.moving);
   }
 
   accept(): void {
@@ -106,10 +119,12 @@ export class Search {
 
 function movePlane(search: Search, z: i32, _thread: i32): void {
   const block = search.problem.block;
-  for (let component = 0; component < 3; component++) {
-    const plane = component * block.bytes + block.offset(0, z);
-    if (search.shift !== 0) addScaled(search.v + plane, search.shift, search.direction + plane, block.planeBytes);
-    memory.fill(search.trialDirection + plane, 0, block.planeBytes);
+  const first = search.moving.first(z);
+  const bytes = <usize>max(0, search.moving.end(z) - first) * block.rowBytes;
+  for (let component = 0; component < 3 && bytes > 0; component++) {
+    const span = component * block.bytes + block.offset(first, z);
+    if (search.shift !== 0) addScaled(search.v + span, search.shift, search.direction + span, bytes);
+    memory.fill(search.trialDirection + span, 0, bytes);
   }
 }
 
@@ -118,10 +133,13 @@ function sweepSlab(search: Search, task: i32, thread: i32): void {
   const rows = problem.scratch.rows(thread);
   const first = (2 * task + search.parity) * SLAB;
   for (let z = first; z < min(first + SLAB, problem.sites.nz); z++) {
-    for (let y = 0; y < problem.sites.ny; y++) {
+    const end = search.surveyed ? min(search.feeling.end(z), problem.sites.ny) : problem.sites.ny;
+    for (let y = search.surveyed ? search.feeling.first(z) : 0; y < end; y++) {
       problem.deform(search.v, y, z, rows);
       problem.tallyErrors(y, z, rows);
-      if (search.rule(search, y, z, rows)) problem.spread(search.trialDirection, y, z, rows);
+      if (!search.rule(search, y, z, rows)) continue;
+      problem.spread(search.trialDirection, y, z, rows);
+      search.pulling.include(z, y, y + 1);
     }
   }
 }
@@ -136,7 +154,7 @@ function shapeDirection(search: Search, z: i32, _thread: i32): void {
   let slope = 0.0;
   for (let component = 0; component < 3; component++) {
     const metric: f32 = search.inMillimetres ? block.metric(component) : 1;
-    for (let y = 0; y < block.ny; y++) {
+    for (let y = search.moving.first(z); y < search.moving.end(z); y++) {
       const row = search.direction + component * block.bytes + block.offset(y, z);
       if (search.pinned && (isOuter(y, block.ny) || isOuter(z, block.nz))) memory.fill(row, 0, block.rowBytes);
       if (search.pinned && block.nx > 1) {

@@ -46,6 +46,8 @@ export class Notes {
 /** Work that is checked and ready, whose result is one volume. The host opens a sink for `info`, then calls `run`. */
 export interface FieldPlan<Report = void> {
   readonly info: VolumeInfo;
+  /** More threads than this would take longer to start than they save. */
+  readonly usefulThreads?: number;
   run(engine: Engine, sink: ByteSink | undefined, monitor: Monitor): Promise<Report>;
 }
 

@@ -1,6 +1,6 @@
 // Colour maps: rows of a value and a colour, between which colours are interpolated.
 import { VoxwarpError } from "../../errors.js";
-import { lineError, numberedLines } from "../../text/decode.js";
+import { lineError, numberedLines, parseDecimal } from "../../text/decode.js";
 import { parseRow } from "../../text/numbers.js";
 
 type Colour = readonly number[];
@@ -51,10 +51,17 @@ export function checkedRows(rows: readonly ColourRow[], name: string): ColourRow
     .sort((a, b) => a[0] - b[0]);
 }
 
+/** Mostly numbers, so that a first row with a slip in it isn't passed over as a title. */
+function isRow(text: string): boolean {
+  const words = text.match(/[^\s,;"'()[\]]+/g) ?? [];
+  const numbers = words.filter((word) => !Number.isNaN(parseDecimal(word))).length;
+  return numbers >= 2 && 2 * numbers >= words.length;
+}
+
 /** Titles, column names and comments may come with the rows. */
 export function parseColourMap(text: string, name: string): ColourRow[] {
   const lines = numberedLines(text.replace(/#.*/g, "")).filter((line) => /[^\s,;"]/.test(line.text));
-  const first = lines.findIndex((line) => /^["\s]*[-+.\d][^a-df-z]*[\s,;]["\s]*[-+.\d]/i.test(line.text));
+  const first = lines.findIndex((line) => isRow(line.text));
   if (first < 0)
     throw lineError(name, { number: 1 }, "no row of numbers follows", "Write value red green blue on each line.");
   const rows = lines.slice(first).map((line): ColourRow => {

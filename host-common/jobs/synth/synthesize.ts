@@ -3,7 +3,7 @@ import { Algorithm, Operation, SolveSetting, Stop, SynthNote } from "../../../as
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import { tidy } from "../../formats/axes.js";
-import type { Volume } from "../../volume.js";
+import { type Volume, voxelCount } from "../../volume.js";
 import type { FieldPlan } from "../fields/field-job.js";
 import { placedLike, requireOverlap, sameSize } from "../fields/grids.js";
 import { type SynthSettings, settingsRecord } from "./settings.js";
@@ -15,6 +15,14 @@ const STOPS = {
   [Stop.NoGain]: "no-gain",
   [Stop.StepTooSmall]: "smallest-step",
 } as const;
+
+/** About how many voxels each algorithm solves in the time that a thread takes to repay its start. */
+const VOXELS_A_THREAD: Readonly<Record<number, number>> = {
+  [Algorithm.Newton]: 200_000,
+  [Algorithm.Gradient]: 50_000,
+  [Algorithm.Greedy]: 20_000,
+  [Algorithm.Matching]: 20_000,
+};
 
 /** Errors are the field's Jacobian minus the target, by the chosen definition, measured on the field as written. */
 export interface SynthReport {
@@ -82,6 +90,7 @@ export function planSynthesis(inputs: SynthInputs, settings: SynthSettings, moni
   const record = settingsRecord(settings, jacobian, monitor);
   return {
     info: infoOn(jacobian, 3),
+    usefulThreads: Math.max(1, Math.floor(voxelCount(jacobian.size) / VOXELS_A_THREAD[record[SolveSetting.Algorithm]])),
     async run(engine, sink, running): Promise<SynthReport> {
       const notes = new Map<number, readonly number[]>();
       let iterations = 0;

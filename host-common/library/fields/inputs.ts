@@ -39,6 +39,8 @@ export function produce<Report>(
   return withInputs(options, async (open) => {
     const plan = await make(open);
     const output = path === undefined ? undefined : await createVolume(path, plan.info, options);
-    return withOutputs([output], () => withEngine(options, (engine) => plan.run(engine, output, options)));
+    return withOutputs([output], () =>
+      withEngine(options, (engine) => plan.run(engine, output, options), undefined, plan.usefulThreads),
+    );
   });
 }
