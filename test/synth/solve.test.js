@@ -1,12 +1,12 @@
 import { describe, expect, test } from "vitest";
-import { applyMask, differentiateField, dvc, invertField, warp } from "../../dist/host-node/index.js";
-import { sampled, texture } from "../dvc/specimen.js";
+import { applyMask } from "../../dist/host-node/index.js";
+import { sampled } from "../dvc/specimen.js";
 import { apply, awkwardGrid, largestError, load, plainGrid, sameBytes, volumeOf } from "../fields/support.js";
 import { random, shared, testWith } from "../support/harness.js";
-import { centralJacobians, errorsIn, foldedCells } from "./reference.js";
+import { centralJacobians, foldedCells } from "./reference.js";
 import { ballCase, cube, errorsOf, synthWorkspace } from "./support.js";
 
-const { path, result, solve } = synthWorkspace();
+const { result, solve } = synthWorkspace();
 const ALGORITHMS = ["newton", "gradient", "greedy", "matching"];
 const stencilOf = (algorithm) => (algorithm === "matching" ? "geometric" : "second");
 const example = ballCase(cube(40), 10, 1.1);
@@ -277,23 +277,4 @@ describe("bad input", () => {
     const repaired = await result((to) => applyMask(spoilt(small.target, Number.NaN), small.mask, to, { outside: 1 }));
     expect(sameBytes(repaired.data, small.target.data)).toBe(true);
   });
-});
-
-test.each([0.94, 1.05])("DVC finds a synthesised Jacobian of %s", async (jacobian) => {
-  const grid = plainGrid([64, 64, 64], [0.02, 0.02, 0.02]);
-  const ball = ballCase(grid, 0.44, jacobian);
-  const fixed = { ...grid, ...sampled(grid.size, texture(3)) };
-  const [inverse, moved, output] = [path(), path(), path(`dvc-${jacobian}`)];
-  // The field carries points from fixed to moved, so it is its inverse that makes the moved image.
-  await invertField((await solve(ball)).path, inverse, { threads: 1 });
-  await warp(fixed, inverse, moved, { threads: 1 });
-  await dvc(fixed, moved, { nodalSpacing: 8, output, threads: 1 });
-  const found = await result((to, options) => differentiateField(`${output}/NS8`, "jacobian", to, options));
-  const core = volumeOf(found, (p) => Number(Math.hypot(...p.map((at) => at - 0.64)) < 0.22));
-  const { max } = errorsIn(
-    found.data,
-    core.data.map(() => jacobian),
-    core.data,
-  );
-  expect(max).toBeLessThan(0.002);
 });

@@ -9,8 +9,7 @@ import { cube, synthWorkspace } from "./support.js";
 const { path, result } = synthWorkspace();
 const ONE = { threads: 1 };
 /** Calls a library function whose last arguments are the output and the options. */
-const made = (call, inputs, settings) =>
-  result((to, options) => call(...inputs, to, { ...options, ...settings }));
+const made = (call, inputs, settings) => result((to, options) => call(...inputs, to, { ...options, ...settings }));
 const row = (...values) => ({ size: [values.length, 1, 1], data: Float32Array.from(values) });
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const close = (values, digits = 5) => values.map((value) => expect.closeTo(value, digits));
