@@ -3,7 +3,7 @@ import { log } from "../../../elementary.js";
 import { COARSE, type Content, figure, html, type Markup, rounded, roundUp } from "./markup.js";
 
 const BINS = 48;
-const [LEFT, RIGHT, TOP, BOTTOM] = [56, 18, 10, 42];
+const [LEFT, RIGHT, TOP, BOTTOM] = [62, 22, 10, 42];
 export const LINE_COLOURS = ["#1c5abe", "#ac262c", "#21918c", "#8a5a00"];
 
 export interface Axis {

@@ -1,6 +1,7 @@
 // Figures of three orthogonal slices, at one scale. Drawings are in voxels of the fixed scan, from its corner, and are
 // stretched to the voxels' true shape. What several figures share is defined once, in `definitions`.
 import { ElementFlag } from "../../../../assembly/dvc/contract.js";
+import { tidy } from "../../../formats/axes.js";
 import type { Vector3 } from "../../../volume.js";
 import { type Analysis, AXES, type Column, valueAt } from "../analysis.js";
 import { elementCounts, nodeCounts, ticksVoxels } from "../nodal-map.js";
@@ -18,6 +19,8 @@ export interface Legend extends Scale {
   readonly unit: string;
   /** From the values to the unit. */
   readonly factor: number;
+  /** The value that is labelled 0, if not zero itself. */
+  readonly datum?: number;
 }
 
 /** One slice, and the elements that it cuts. */
@@ -137,8 +140,9 @@ class Plane {
   }
 }
 
-function colourBar({ colours, low, high, unit, factor }: Legend): Markup {
-  const labels = [0, 0.25, 0.5, 0.75, 1].map((share) => figure(factor * (low * (1 - share) + high * share), 5));
+function colourBar({ colours, low, high, unit, factor, datum = 0 }: Legend): Markup {
+  const [first, last] = [low, high].map((end) => tidy(factor * (end - datum), 5));
+  const labels = [0, 0.25, 0.5, 0.75, 1].map((share) => figure(first * (1 - share) + last * share, 5));
   return html`<div class="bar"><div style="background:${gradient(colours)}"></div><p>${labels.map((label) => html`<span>${label}</span>`)}</p></div><span class="unit">${unit}</span>`;
 }
 
@@ -164,13 +168,11 @@ ${this.planes.map((plane) => plane.definitions())}</defs></svg>`;
   }
 
   /** The values of the elements that the maps colour, sorted. */
-  shown(...columns: Column[]): Float64Array {
+  shown(column: Column): Float64Array {
     const shown: number[] = [];
     for (const plane of this.planes) {
-      for (const column of columns) {
-        for (let i = 0; i < plane.flags.length; i++)
-          if (plane.flags[i] !== ElementFlag.Extrapolated) shown.push(valueAt(column, plane.elements[i]));
-      }
+      for (let i = 0; i < plane.flags.length; i++)
+        if (plane.flags[i] !== ElementFlag.Extrapolated) shown.push(valueAt(column, plane.elements[i]));
     }
     return Float64Array.from(shown.length > 0 ? shown : [0]).sort();
   }
@@ -185,7 +187,7 @@ ${this.planes.map((plane) => plane.definitions())}</defs></svg>`;
       const { view, across, down, id } = plane;
       const place = `${id} = ${figure(((view.position + 1) * voxel[view.axis]) / 1000)} mm`;
       const scaleBar = html`<p class="ruler"><i style="width:${rounded((100 * ruler) / widths[0])}%"></i>${describeLength(ruler)}</p>`;
-      return html`<div style="flex:${rounded((100 * widths[i]) / total)}"><p><span>${AXES[across]}→ ${AXES[down]}↓</span><span>${place}</span></p><svg viewBox="0 0 ${plane.width} ${plane.height}" preserveAspectRatio="none" style="aspect-ratio:${rounded(widths[i])}/${rounded(heights[i])}" role="img" aria-label="Slice at ${place}">${draw(plane)}</svg>${i === 0 && scaleBar}</div>`;
+      return html`<div style="flex:${rounded((100 * widths[i]) / total)}"><p><span>${place}</span><span>${AXES[across]}→ ${AXES[down]}↓</span></p><svg viewBox="0 0 ${plane.width} ${plane.height}" preserveAspectRatio="none" style="aspect-ratio:${rounded(widths[i])}/${rounded(heights[i])}" role="img" aria-label="Slice at ${place}">${draw(plane)}</svg>${i === 0 && scaleBar}</div>`;
     });
     const widest = Math.round((TALLEST * total) / Math.max(...heights));
     return html`<figure${wide && html` class="wide"`}><figcaption><h3>${title}</h3>${legend && colourBar(legend)}</figcaption><div class="slices" style="max-width:${widest}px">${panels}</div></figure>\n`;

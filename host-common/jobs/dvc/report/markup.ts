@@ -30,7 +30,7 @@ export function rounded(value: number): number {
 /** A number for people: rounded to significant digits, with a true minus sign and thousands set apart. */
 export function figure(value: number, digits = 3): string {
   const size = Math.abs(tidy(value, digits));
-  const text = size >= 1e4 && size < 1e15 ? String(Math.round(size)).replace(/\B(?=(\d{3})+$)/g, "\u202f") : size;
+  const text = size >= 1e4 ? String(size).replace(/\B(?=(\d{3})+(\.|$))(?<!\..*)/g, "\u202f") : size;
   return `${value < 0 ? "−" : ""}${text}`;
 }
 

@@ -17,32 +17,35 @@ h3{font-size:15px;font-weight:600}
 .alert{margin:12px 0;padding:10px 14px;border-left:4px solid #c98a00;border-radius:6px;background:#fff4d9;overflow-wrap:anywhere}
 .alert.grave{border-color:#ac262c;background:#fde6e4}
 .tiles,.maps,.charts{display:grid;gap:12px}
-.tiles{grid-template-columns:repeat(auto-fit,minmax(170px,1fr));margin-top:14px}
+.tiles{grid-template-columns:repeat(auto-fit,minmax(150px,1fr));margin-top:14px}
 .maps{grid-template-columns:repeat(auto-fill,minmax(min(480px,100%),1fr))}
 .charts{grid-template-columns:repeat(auto-fill,minmax(min(330px,100%),1fr))}
 .charts.large{grid-template-columns:repeat(auto-fill,minmax(min(480px,100%),1fr))}
 .tiles>div,figure,.sheet{background:#fff;border:1px solid #dfe3ea;border-radius:8px;padding:12px 14px;min-width:0;break-inside:avoid}
 dt,small,.unit,.key{color:#525c6b;font-size:12.5px}
-dd b{display:block;font-size:23px;font-weight:600;line-height:1.35}
+dd small{display:block}
+sub{line-height:0}
+dd b{display:block;white-space:nowrap;font-size:21px;font-weight:600;line-height:1.35}
 .wide{grid-column:1/-1}
 figcaption{display:flex;flex-wrap:wrap;gap:2px 12px;align-items:flex-start;margin-bottom:4px}
 .maps figcaption{min-height:32px}
 figcaption h3{flex:1 0 auto}
-.bar{width:210px;margin:4px 8px 0}
+.bar{width:190px;margin:4px 14px 0}
+figure:not(.wide) .bar span:nth-child(even){display:none}
 .wide .bar{width:min(380px,70%)}
 .bar div{height:10px;border-radius:2px;box-shadow:inset 0 0 0 1px #0002}
 .bar p{display:flex;justify-content:space-between;font-size:11px;color:#525c6b}
 .bar span{width:0;display:flex;justify-content:center;white-space:nowrap}
 .slices{display:flex;gap:6px;margin:auto}
 .slices>div{min-width:0}
-.slices p{display:flex;justify-content:space-between;gap:6px;font-size:11.5px;color:#525c6b;white-space:nowrap;overflow:hidden}
+.slices p{display:flex;flex-wrap:wrap;gap:0 10px;height:18px;font-size:11.5px;color:#525c6b;white-space:nowrap;overflow:hidden}
 .slices svg{display:block;width:100%;background:#0f1217}
-.slices .ruler{justify-content:flex-start;align-items:center;margin-top:3px;overflow:visible}
+.slices .ruler{flex-wrap:nowrap;gap:6px;align-items:center;margin-top:3px;overflow:visible}
 .ruler i{flex:none;height:4px;background:#1b2330}
 .squares{image-rendering:pixelated}
 .shared{position:absolute;width:0;height:0}
 .chart svg{display:block;width:100%;font-size:11.5px;fill:#525c6b}
-.key span{margin-right:14px;white-space:nowrap}
+.key{display:flex;flex-wrap:wrap;gap:0 14px}
 .key i{display:inline-block;width:9px;height:9px;margin-right:5px;border-radius:50%}
 .sheet{margin-bottom:12px;overflow-x:auto}
 table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}
@@ -50,6 +53,7 @@ th,td{padding:4px 12px 4px 0;text-align:left;vertical-align:top}
 tr+tr>*,tbody tr>*{border-top:1px solid #eceff3}
 tbody:first-child tr:first-child>*{border:0}
 th{font-weight:600}
+.numbers{white-space:nowrap}
 .numbers td,.numbers thead th+th{text-align:right}
 code,pre{font:12.5px/1.6 ui-monospace,Menlo,Consolas,monospace;overflow-wrap:anywhere;white-space:pre-wrap;margin:0}
 @media print{body{background:#fff}main{padding:0}}
@@ -75,7 +79,7 @@ export function alerts(texts: readonly string[], grave = false): Markup[] {
   return texts.map((text) => html`<p class="alert${grave && " grave"}" role="alert">${text}</p>\n`);
 }
 
-export type Tile = readonly [name: Content, value: string, detail: string];
+export type Tile = readonly [name: Content, value: string, detail: Content];
 
 export function tiles(list: readonly Tile[]): Markup {
   const items = list.map(

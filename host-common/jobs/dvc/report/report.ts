@@ -2,10 +2,12 @@
 import {
   type Analysis,
   AXES,
+  type Column,
   type ElementQuantity,
   PRINCIPAL_STRAINS,
   STRAIN_COMPONENTS,
   type StrainName,
+  valueAt,
   valuesOf,
 } from "../analysis.js";
 import type { Iteration } from "../correlate.js";
@@ -18,7 +20,7 @@ import type { SliceView } from "../views.js";
 import { type Axis, Chart, histogram, LINE_COLOURS, linearAxis, logAxis } from "./charts.js";
 import { DIVERGING, SEQUENTIAL } from "./colours.js";
 import { describeLength, GREY_SCALE, type Legend, Maps } from "./maps.js";
-import { COARSE, type Content, figure, html, type Markup, roundUp } from "./markup.js";
+import { type Content, figure, html, type Markup, roundUp } from "./markup.js";
 import { alerts, commandLine, describeSides, pageFile, scanRows, section, type Tile, table, tiles } from "./page.js";
 
 export interface ReportContent {
@@ -51,37 +53,36 @@ function micro(strain: number): string {
   return figure(Math.round(1e6 * strain), 9);
 }
 
-/** Zero is white, on a scale that is no finer than `least`. */
-function signed(sorted: Float64Array, units: typeof MICRONS, least: number): Legend {
-  const high = roundUp(Math.max(-quantile(sorted, SATURATED), quantile(sorted, 1 - SATURATED), least));
-  return { colours: DIVERGING, low: -high, high, ...units };
+/** The datum is white, on a scale that is no finer than `least`. */
+function signed(sorted: Float64Array, units: typeof MICRONS, least: number, datum = 0): Legend {
+  const reach = roundUp(Math.max(datum - quantile(sorted, SATURATED), quantile(sorted, 1 - SATURATED) - datum, least));
+  return { colours: DIVERGING, low: datum - reach, high: datum + reach, datum, ...units };
 }
 
-/** A displacement of one sign throughout is shown over its own range, where a shift would otherwise hide it. */
-function displacementLegend(sorted: Float64Array, least: number): Legend {
-  const [min, max] = [sorted[0], sorted[sorted.length - 1]];
-  if (min <= 0 && max >= 0) return signed(Float64Array.of(min, min, max, max), MICRONS, least);
-  const step = roundUp(Math.max(max - min, least) / 10, COARSE);
-  const [first, last] = [Math.floor(min / step), Math.floor(max / step) + 1];
-  return {
-    colours: SEQUENTIAL,
-    low: first * step,
-    high: (first + 2 * Math.ceil((last - first) / 2)) * step,
-    ...MICRONS,
-  };
+function magnitudes({ ux, uy, uz }: Analysis["nodes"]): Column {
+  const data = new Float64Array(ux.data.length / ux.stride);
+  for (let i = 0; i < data.length; i++) {
+    const [x, y, z] = [valueAt(ux, i), valueAt(uy, i), valueAt(uz, i)];
+    data[i] = Math.sqrt(x * x + y * y + z * z);
+  }
+  return { ...ux, data, offset: 0, stride: 1, scale: 1 };
 }
 
 function headline(summary: DvcSummary): Markup {
   const { strain, noise, resolutionVoxels, resolutionMicrons, correlation, elements } = summary;
-  const flagged = `${figure(elements.extrapolated, 9)} extrapolated, ${figure(elements.failed, 9)} failed`;
+  const flagged = html`${figure(elements.extrapolated, 9)} extrapolated<br>${figure(elements.failed, 9)} failed`;
   const match: Tile[] = [
-    ["Correlation after matching", correlation.after.toFixed(3), `${correlation.before.toFixed(3)} before`],
+    ["Correlation", correlation.after.toFixed(3), `${correlation.before.toFixed(3)} before matching`],
     ["Elements measured", figure(elements.measured, 9), flagged],
   ];
   if (!(summary.reliable && strain && noise && resolutionMicrons)) return tiles(match);
   const principal = (["e1", "e3"] as const).map((name): Tile => {
     const { median, p5, p95 } = strain[name];
-    return [html`Median strain ${symbol(name)}`, `${micro(median)} µε`, `90 % in ${micro(p5)} to ${micro(p95)}`];
+    return [
+      html`Median strain ${symbol(name)}`,
+      `${micro(median)} µε`,
+      html`90 % of elements in<br>${micro(p5)} to ${micro(p95)}`,
+    ];
   });
   const coarsest = Math.max(...resolutionMicrons);
   const alongAxes = coarsest > Math.min(...resolutionMicrons) ? `, ${describeSides(resolutionMicrons)} µm` : "";
@@ -90,7 +91,7 @@ function headline(summary: DvcSummary): Markup {
     [
       "Error bar, from noise",
       `± ${micro(noise.strain)} µε`,
-      `± ${figure(noise.displacementMicrons, 2)} µm displacement`,
+      `± ${figure(noise.displacementMicrons, 2)} µm in displacement`,
     ],
     ["Spatial resolution", describeLength(coarsest), `${resolutionVoxels} voxels${alongAxes}`],
     ...match,
@@ -129,26 +130,32 @@ function mapSections({ summary, analysis, slices }: ReportContent): Markup {
   // Scales span several error bars, so that noise doesn't look like a pattern.
   const leastStrain = Math.max(4 * (summary.noise?.strain ?? 0), 1e-5);
   const leastMove = Math.max(4e-3 * (summary.noise?.displacementMicrons ?? 0), 1e-6);
-  const strainScale = (...names: StrainName[]) =>
-    signed(maps.shown(...names.map((name) => elements[`strain_${name}`])), MICROSTRAIN, leastStrain);
-  const principal = (["e3", "e1"] as const).map((name) =>
-    ofElements(html`${PRINCIPAL_TITLES[name]} ${symbol(name)}`, `strain_${name}`, strainScale(name), true),
-  );
-  const shared = STRAIN_COMPONENTS.map((name) => strainScale(name)).sort((a, b) => b.high - a.high)[0];
+  const strainScale = (name: StrainName) => signed(maps.shown(elements[`strain_${name}`]), MICROSTRAIN, leastStrain);
+  const principal = (["e3", "e1"] as const)
+    .map((name) => ({ name, legend: strainScale(name) }))
+    .sort((a, b) => b.legend.high - a.legend.high)
+    .map(({ name, legend }) =>
+      ofElements(html`${PRINCIPAL_TITLES[name]} ${symbol(name)}`, `strain_${name}`, legend, true),
+    );
+  const [shared] = STRAIN_COMPONENTS.map(strainScale).sort((a, b) => b.high - a.high);
   const components = [0, 3, 1, 4, 2, 5].map((i) => {
     const name = STRAIN_COMPONENTS[i];
     return ofElements(html`${i < 3 ? "Normal" : "Shear"} strain ${symbol(name)}`, `strain_${name}`, shared);
   });
-  const displacements = AXES.map((axis) => {
-    const legend = displacementLegend(maps.shown(elements[`u${axis}`]), leastMove);
-    return maps.figure(
-      html`Displacement u<sub>${axis}</sub>`,
-      (plane) => plane.nodeMap(nodes[`u${axis}`], legend),
-      legend,
-    );
-  });
   const { translationMicrons, rotationDegrees } = summary.rigidMotion;
-  const motion = `As a whole, the specimen moved by ${translationMicrons.map((shift) => figure(shift)).join(", ")} µm and turned by ${figure(Math.round(100 * rotationDegrees) / 100)}°.`;
+  const { removeRigid } = summary.analysis;
+  const ofNodes = (title: Content, column: Column, legend: Legend) =>
+    maps.figure(title, (plane) => plane.nodeMap(column, legend), legend);
+  const longest = roundUp(quantile(maps.shown(magnitudes(elements)), 1 - SATURATED));
+  const displacements = [
+    ...AXES.map((axis, i) => {
+      const datum = removeRigid ? 0 : translationMicrons[i] / MICRONS.factor;
+      const legend = signed(maps.shown(elements[`u${axis}`]), MICRONS, leastMove, datum);
+      return ofNodes(html`u<sub>${axis}</sub>${!removeRigid && ", less the overall shift"}`, nodes[`u${axis}`], legend);
+    }),
+    ofNodes("Total displacement", magnitudes(nodes), { colours: SEQUENTIAL, low: 0, high: longest, ...MICRONS }),
+  ];
+  const motion = `As a whole, the specimen shifted by ${translationMicrons.map((shift) => figure(shift)).join(", ")} µm and turned by ${figure(Math.round(100 * rotationDegrees) / 100)}°.`;
   return html`${maps.definitions()}
 ${section(
   "Principal strains",
@@ -156,7 +163,7 @@ ${section(
   grid(principal),
 )}${section(
   "Scans and residual",
-  "The residual is the moved scan less the fixed one, with their brightness matched. After matching it should be noise alone: what stands out is a crack, crushed tissue, or a failed match.",
+  "The residual is the moved scan less the fixed one, with their brightness matched. After matching it should be noise alone: what stands out is a crack, crushed tissue, or a failed match. Black lies outside the moved scan.",
   grid([
     maps.figure("Fixed scan", (plane) => plane.scan()),
     ofPixels("Moved scan", "moved"),
@@ -165,7 +172,7 @@ ${section(
   ]),
 )}${section("Strain components", "On one scale. Shear is engineering shear.", grid(components))}${section(
   "Displacement",
-  `${motion} The maps ${summary.analysis.removeRigid ? "leave that out" : "include that"}.`,
+  `${motion}${removeRigid ? " That has been removed." : ""}`,
   grid(displacements),
 )}${section(
   "Error bars and match",
@@ -183,14 +190,16 @@ function distributions({ summary: { strain, noise }, analysis: { elements, measu
   if (strain === null || noise === null) return undefined;
   const values = (name: ElementQuantity, scale: number) => valuesOf({ ...elements[name], scale }, measured);
   const ofStrain = (name: keyof typeof PRINCIPAL_TITLES) => {
-    const { min, p5, p95, max } = strain[name];
+    const { min, p5, median, p95, max } = strain[name];
     const reach = 2 * (p95 - p5);
-    const [low, high] = [1e6 * Math.max(min, p5 - reach), 1e6 * Math.min(max, p95 + reach)];
+    const low = 1e6 * Math.min(Math.max(min, p5 - reach), median - 3 * noise.strain);
+    const high = 1e6 * Math.max(Math.min(max, p95 + reach), median + 3 * noise.strain);
     return histogram(html`${PRINCIPAL_TITLES[name]} ${symbol(name)}`, "µε", values(`strain_${name}`, 1e6), low, high);
   };
+  const bars = values("sd_strain", 1e6).sort();
   const charts = [
     PRINCIPAL_STRAINS.map(ofStrain),
-    histogram("Error bar of strain", "µε", values("sd_strain", 1e6), 0, 3e6 * noise.strain),
+    histogram("Error bar of strain", "µε", bars, 0, 1.5 * quantile(bars, 0.95)),
     histogram("Correlation after matching", "correlation", values("correlation", 1), 0, 1),
     histogram("Bone fraction", "share of the element", values("bone_fraction", 1), 0, 1),
   ];
@@ -208,11 +217,12 @@ function convergence({ history, summary }: ReportContent): Markup {
   const across = linearAxis("iteration", 0.5, history.length + 0.5, 1);
   function draw(title: string, up: Axis, values: readonly number[]): Markup {
     const chart = new Chart(across, up, 580, 230);
-    const marks = [true, false].map((binned, i) => {
+    const marks = [...new Set(history.map(({ binning }) => binning))].map((binning) => {
       const points = values
         .map((value, at) => [at + 1, value] as const)
-        .filter((_, at) => history[at].binning > 1 === binned);
-      return [chart.line(points, LINE_COLOURS[i]), chart.dots(points, LINE_COLOURS[i])];
+        .filter((_, at) => history[at].binning === binning);
+      const colour = LINE_COLOURS[Number(binning === 1)];
+      return [chart.line(points, colour), chart.dots(points, colour)];
     });
     return chart.draw(title, marks, ["binned scans", "full resolution"]);
   }

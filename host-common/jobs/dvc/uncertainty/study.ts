@@ -3,7 +3,7 @@ import type { Engine } from "../../../engine/engine.js";
 import type { Monitor } from "../../../engine/job.js";
 import { tidy } from "../../../formats/axes.js";
 import type { Vector3 } from "../../../volume.js";
-import { analyse } from "../analysis.js";
+import { analyse, valuesOf } from "../analysis.js";
 import { correlate } from "../correlate.js";
 import type { Scans } from "../scans.js";
 import type { DvcSettings } from "../settings.js";
@@ -33,7 +33,7 @@ export interface SpacingResult {
   readonly smoothing: string;
   readonly measuredElements: number;
   readonly resolutionVoxels: number | null;
-  /** The median error bar of one component that this registration gives, to compare with the scatter. */
+  /** The root mean square of the error bars that this registration gives, to compare with the scatter. */
   readonly errorBarMicrostrain: number | null;
   /** Null if the registration was unreliable or had too few elements. The warnings say which. */
   readonly errors: ZeroStrainErrors | null;
@@ -90,7 +90,8 @@ export async function measureSpacing(
     smoothing,
     measuredElements: elements.measured,
     resolutionVoxels,
-    errorBarMicrostrain: noise && tidy(1e6 * noise.strain, 3),
+    errorBarMicrostrain:
+      noise && tidy(1e6 * rootMeanSquare(valuesOf(analysis.elements.sd_strain, analysis.measured)), 3),
     errors: problems.length > 0 ? null : zeroStrainErrors(analysis, [x * voxel[0], y * voxel[1], z * voxel[2]]),
   };
 }
