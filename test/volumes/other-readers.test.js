@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { convertVolume } from "../../dist/host-node/index.js";
-import { scratchFolder, testWith } from "../support/harness.js";
+import { execute, scratchFolder, testWith } from "../support/harness.js";
 import { expectClose, expectPlacement, MIRRORED, makeVolume, OBLIQUE, python, succeed, TYPES } from "./support.js";
 
 const folder = scratchFolder();
@@ -143,5 +143,22 @@ testWith("plastimatch")("plastimatch reads images and fields with their geometry
       expectClose(seen.data, [...volume.data], 0);
       expectPlacement(seen, ending === "vtk" ? { ...volume, direction: [1, 0, 0, 0, 1, 0, 0, 0, 1] } : volume);
     }
+  }
+});
+
+testWith("plastimatch")("plastimatch reads a multi-frame DICOM's geometry", async () => {
+  const volume = makeVolume(OBLIQUE);
+  const seen = await viaPlastimatch(volume, "dcm");
+  expectClose(seen.data, [...volume.data], 0);
+  expectPlacement(seen, volume);
+});
+
+testWith("dciodvfy")("unsigned 8-bit and 16-bit DICOM passes dciodvfy", async () => {
+  const path = join(folder, "valid.dcm");
+  for (const shape of [{ type: "uint8" }, OBLIQUE]) {
+    await convertVolume(makeVolume(shape), path);
+    const { stderr } = await execute("dciodvfy", [path], { timeout: 40_000 });
+    expect(stderr).toMatch(/MultiframeGrayscale/);
+    expect(stderr).not.toMatch(/^Error/m);
   }
 });

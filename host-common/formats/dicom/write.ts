@@ -13,6 +13,8 @@ const BYTE_CAPTURE = "1.2.840.10008.5.1.4.1.1.7.2";
 const WORD_CAPTURE = "1.2.840.10008.5.1.4.1.1.7.3";
 /** The one class of image that may hold floats. */
 const PARAMETRIC_MAP = "1.2.840.10008.5.1.4.1.1.30";
+/** More page numbers would not fit in an attribute. */
+const MAX_NUMBERED_FRAMES = 12000;
 
 type Attribute = readonly [tag: number, element: Element];
 type Attributes = readonly (Attribute | false | undefined)[];
@@ -78,6 +80,13 @@ function pixelDescription({ size, frames, type, rescale }: VolumeInfo): Attribut
   ];
 }
 
+/** Several frames need something that they advance along. Page numbers claim no geometry. */
+function frameIncrement(count: number): Attributes {
+  if (count === 1 || count > MAX_NUMBERED_FRAMES) return [];
+  const pages = Array.from({ length: count }, (_, at) => at + 1);
+  return [attribute(0x00280009, "AT", "00182001"), attribute(0x00182001, "IS", ...pages)];
+}
+
 /** Attributes that must be present, and may be empty: dates, the patient, the study. */
 const BLANKS: readonly (readonly [number, string])[] = [
   [0x00080020, "DA"],
@@ -89,6 +98,8 @@ const BLANKS: readonly (readonly [number, string])[] = [
   [0x00100030, "DA"],
   [0x00100040, "CS"],
   [0x00200010, "SH"],
+  [0x00200020, "CS"],
+  [0x00200060, "CS"],
   [0x00201040, "LO"],
 ];
 
@@ -108,6 +119,7 @@ export const writer: Writer = {
         : type === "float64"
           ? [0x7fe00009, "OD"]
           : [0x7fe00010, typeBytes(type) === 1 ? "OB" : "OW"];
+    const now = new Date().toISOString().replace(/\D/g, "");
     const [header] = encodeFile(
       dataSet([
         ...BLANKS.map(([blank, kind]) => attribute(blank, kind)),
@@ -121,6 +133,9 @@ export const writer: Writer = {
         attribute(0x00200013, "IS", 1),
         attribute(0x00200052, "UI", freshUid()),
         attribute(0x00204000, "LT", marksFor(info, unit)),
+        attribute(0x00080023, "DA", now.slice(0, 8)),
+        attribute(0x00080033, "TM", now.slice(8, 14)),
+        ...frameIncrement(info.size[2] * info.frames),
         ...geometry(info),
         ...pixelDescription(info),
         [tag, { kind: "bulk", vr, offset: 0, length: length + (length % 2) }],
