@@ -1,14 +1,60 @@
-// elastix's point files: "point" or "index", a count, then rows. Bare rows, as a spreadsheet saves them, are points.
+// elastix's point files: "point" or "index", a count, then rows. A spreadsheet's rows are points too.
 import { VoxwarpError } from "../errors.js";
-import { lineError, numberedLines } from "../text/decode.js";
+import { type Line, lineError, numberedLines, parseDecimal } from "../text/decode.js";
 import { parseRow } from "../text/numbers.js";
 import type { Geometry, Vector3 } from "../volume.js";
-import { positionOf, triple } from "./axes.js";
+import { positionOf, scaled, triple, unitMillimetres } from "./axes.js";
 
 export interface PointList {
   /** `point`: LPS millimetres. `index`: voxels of some image, from 0. */
   readonly kind: "point" | "index";
   readonly points: readonly Vector3[];
+}
+
+/** A column's name, such as "x", "X (µm)" or "x_mm". */
+const COLUMN = /^([xyz])(?:[\s_/([]+([^\s)\]]+)[)\]]?)?$/i;
+
+/** The cells of a row of the table that has this heading. */
+function cellsOf(row: string, heading: string): string[] {
+  const separator = ["\t", ";", ","].find((mark) => heading.includes(mark));
+  const cells = separator ? row.split(new RegExp(`${separator}(?=(?:[^"]*"[^"]*")*[^"]*$)`)) : row.split(/\s+(?![([])/);
+  return cells.map((cell) => cell.replaceAll('"', "").trim());
+}
+
+function namesColumns({ text }: Line): boolean {
+  const axes = cellsOf(text, text).flatMap((cell) => COLUMN.exec(cell)?.[1].toLowerCase() ?? []);
+  return axes.sort().join("") === "xyz";
+}
+
+/** The columns named x, y and z, in any order and among any others. */
+function tablePoints(name: string, [heading, ...rows]: readonly Line[], kind: PointList["kind"]): Vector3[] {
+  const names = cellsOf(heading.text, heading.text).map((cell) => COLUMN.exec(cell));
+  const columns = triple((i) => names.findIndex((match) => match?.[1].toLowerCase() === "xyz"[i]));
+  const [unit, ...others] = new Set(columns.map((at) => names[at]?.[2]));
+  const millimetres = unit === undefined || kind === "index" ? 1 : unitMillimetres(unit);
+  if (millimetres === undefined || others.length > 0) {
+    const remedy = 'Name them x, y and z for millimetres. For voxels, put "index" on a line above.';
+    throw lineError(name, heading, "its columns are not in one known unit of length", remedy);
+  }
+  if (rows.length === 0) throw lineError(name, heading, "no points follow these column names", "Add one a line.");
+  return rows.map((line) => {
+    const cells = cellsOf(line.text, heading.text);
+    if (cells.slice(names.length).some(Boolean)) {
+      throw lineError(name, line, `it has ${cells.length} cells for ${names.length} columns`, "Use decimal points.");
+    }
+    const point = triple((i) => parseRow(name, line, cells[columns[i]] ?? "", 1, "xyz"[i])[0]);
+    return scaled(point, millimetres);
+  });
+}
+
+/** A row with a faulty cell must not pass for a title. */
+function looksLikeRow(words: string): boolean {
+  const cells = words
+    .replace(/[()[\]]/g, " ")
+    .normalize("NFKC")
+    .trim()
+    .split(/ +/);
+  return 2 * cells.filter((cell) => !Number.isNaN(parseDecimal(cell))).length >= Math.max(cells.length, 3);
 }
 
 export function parsePoints(text: string, name: string): PointList {
@@ -18,19 +64,26 @@ export function parsePoints(text: string, name: string): PointList {
       .replace(/[\s,;"]+/g, " ")
       .trim()
       .toLowerCase() ?? "";
-  const marked = lines.findIndex((_, at) => /^(points?|index|indices)$/.test(word(at)));
+  const isNumeric = (at: number) => /^[-+.\d][-+.\de ]*$/.test(word(at));
+  const opening = lines.findIndex((_, at) => isNumeric(at) || /^(points?|index|indices)$/.test(word(at)));
+  const marked = isNumeric(opening) ? -1 : opening;
+  const kind = word(marked).startsWith("ind") ? "index" : "point";
   // A title or column names may come first.
-  const numeric = lines.findIndex((_, at) => /^[-+.\d][-+.\de ]*$/.test(word(at)));
-  if (numeric < 0) {
+  const first = lines.findIndex((_, at) => at > marked && (isNumeric(at) || looksLikeRow(word(at))));
+  const heading = lines.findIndex((line, at) => at > marked && (first < 0 || at < first) && namesColumns(line));
+  if (heading >= 0 && !/^\d+$/.test(word(heading + 1))) {
+    // Trimming has dropped the tabs of empty first cells.
+    const whole = text.split("\n");
+    const table = lines
+      .slice(heading)
+      .map(({ number }) => ({ number, text: whole[number - 1].replace(/^ +|\s(#|%|\/\/).*/g, "") }));
+    return { kind, points: tablePoints(name, table, kind) };
+  }
+  if (first < 0) {
     throw new VoxwarpError("input", name, "it holds no points", 'Write "point", the count, then x y z on each line.');
   }
-  const stated = marked >= 0 && marked < numeric;
-  const stray = lines.findIndex(
-    (_, at) => at < numeric && (stated ? at > marked : true) && /^[-+.\d]\S* [-+.\d]/.test(word(at)),
-  );
-  const first = stray < 0 ? numeric : stray;
   const counted = /^\d+$/.test(word(first));
-  if (counted && !stated) {
+  if (counted && marked < 0) {
     const remedy = 'Put "point" (millimetres) or "index" (voxels) on a line above it.';
     throw lineError(name, lines[first], "nothing before this count says what the rows are", remedy);
   }
@@ -40,7 +93,7 @@ export function parsePoints(text: string, name: string): PointList {
     const problem = `the count is ${word(first)}, and ${points.length} point(s) follow`;
     throw lineError(name, lines[first], problem, "Correct the count, or restore the missing rows.");
   }
-  return { kind: stated && word(marked).startsWith("ind") ? "index" : "point", points };
+  return { kind, points };
 }
 
 export function formatPoints({ kind, points }: PointList): string {

@@ -24,6 +24,12 @@ const TYPES: Readonly<Record<StoredType, readonly string[]>> = {
   float64: ["MET_DOUBLE"],
 };
 
+/** What follows the sign, without quotes or a comment. A file's name may hold a #. */
+function bareValue(line: string, sign: number): string {
+  const value = line.slice(sign + 1);
+  return (/^ElementDataFile/i.test(line) ? value : value.replace(/\s#.*/, "")).trim().replace(/^"(.*)"$/, "$1");
+}
+
 /** ElementDataFile is the last field. Voxels or a list of files may follow it. */
 async function readHeader(file: ByteSource) {
   const fields = new Fields(file.name);
@@ -32,7 +38,7 @@ async function readHeader(file: ByteSource) {
   for await (const line of headerLines(file)) {
     const sign = line.text.indexOf("=");
     if (fields.get("ElementDataFile") !== undefined) listed.push(line.text);
-    else if (sign > 0) fields.set(line.text.slice(0, sign), line.text.slice(sign + 1));
+    else if (sign > 0) fields.set(line.text.slice(0, sign), bareValue(line.text, sign));
     if (fields.get("ElementDataFile")?.toUpperCase() === "LOCAL") {
       end = line.end;
       break;
@@ -43,7 +49,8 @@ async function readHeader(file: ByteSource) {
 
 function describe(name: string, fields: Fields): { info: VolumeInfo; stored: StoredType } {
   const object = fields.get("ObjectType") ?? "Image";
-  if (object.toLowerCase() !== "image") throw unsupported(name, `a MetaIO ${object}`, "Give an image.");
+  if (object.toLowerCase() !== "image")
+    throw unsupported(name, `a MetaIO object of type "${object.slice(0, 40)}"`, "Give an image.");
   const stated = fields.required("ElementType");
   const stored = keyOf(TYPES, stated.toUpperCase().replace(/_ARRAY$/, ""));
   if (stored === undefined) throw unsupported(name, `voxels of type ${stated}`);

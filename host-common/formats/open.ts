@@ -30,8 +30,8 @@ export interface OpenOptions extends Monitor {
 async function parseFile(file: ByteSource, reading: Reading): Promise<Parsed> {
   if (statesRaw(reading.options)) return readRaw(file, reading.options);
   if (file.size === 0) throw new VoxwarpError("input", file.name, "the file is empty", "Copy or export it again.");
-  const parsed =
-    (await parseAs(file, reading)) ?? (await parseCompanion(file.name, reading)) ?? (await parseRecoded(file, reading));
+  const typed = await asPlainText(file);
+  const parsed = (await parseAs(typed ?? file, reading)) ?? (await parseCompanion(file.name, reading));
   if (parsed !== undefined) return parsed;
   const remedy = `If it holds raw voxels, state their size and type, as in ${rawExample(file.name)}`;
   throw unsupported(file.name, "this file: its content is in no image format that voxwarp knows", remedy);
@@ -51,11 +51,6 @@ async function parseAs(file: ByteSource, reading: Reading): Promise<Parsed | und
 async function parseCompanion(path: string, reading: Reading): Promise<Parsed | undefined> {
   if (!/\.img(\.gz)?$/i.test(path)) return undefined;
   return parseAs(await reading.open(await otherOfPair(reading, path, ".hdr")), reading);
-}
-
-async function parseRecoded(file: ByteSource, reading: Reading): Promise<Parsed | undefined> {
-  const recoded = await asPlainText(file);
-  return recoded && parseAs(recoded, reading);
 }
 
 function framesAsComponents(parsed: Parsed): Parsed {

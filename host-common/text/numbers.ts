@@ -10,6 +10,9 @@ function splitRow(text: string, count: number): string[] {
 
 /** Exactly `count` numbers from `text`, which is all or part of `line`. */
 export function parseRow(name: string, line: Line, text: string, count: number, what: string): number[] {
+  const bracketed = /\(\s*[\d.]+(,\d+)?\s*\)/.exec(text)?.[0];
+  if (bracketed)
+    throw lineError(name, line, `"${bracketed}" may be negative`, "Write it with or without a minus sign.");
   const words = splitRow(text, count);
   const values = words.map(parseDecimal);
   const bad = values.findIndex(Number.isNaN);

@@ -71,6 +71,7 @@ const BUILT = {
   "AIM in cubes": aim(3, [4, 4, 2], 0x60001, Buffer.of(1, 2, 3, 4, 127)),
   "AIM in runs": aim(2, [4, 4, 2], 0x80002, Buffer.of(0, 0, 0, 0, 1, 20, 2, 12)),
   "AIM in two-valued runs": aim(2, [4, 4, 2], 0x150001, Buffer.of(0, 0, 0, 0, 0, 127, 20, 12)),
+  RVF: joinParts("2 1 1\n1 2 3\n", bytesOf(Float32Array.of(1, 2, 3, 4, 5, 6))),
   "ASCII NRRD": Buffer.from(
     "NRRD0004\ntype: int\ndimension: 2\nsizes: 2 2\nspacings: 1 2\nencoding: ascii\n\n1 2 3 4\n",
   ),

@@ -76,15 +76,15 @@ test("MetaImage may be compressed, big-endian, ASCII or two-dimensional", async 
   await expectVolume(put("text", header("BinaryData = False"), "-2 7\n"), [-2, 7], { spacing: [null, null, null] });
 });
 
-test("a detached header that someone typed may be in UTF-16, or start with a blank line", async () => {
+test("a detached header that someone typed may be in UTF-16, with any line ends and blank lines", async () => {
   put("fémur 1.raw", [13, 10]);
   const headers = [
-    "NDims = 2\r\nDimSize = 2 1\r\nElementType = MET_UCHAR\r\nElementDataFile = fémur 1.raw\r\n",
+    'NDims = 2\r\nDimSize = 2 1 # a row\r\nElementType = "MET_UCHAR"\r\nElementDataFile = fémur 1.raw\r\n',
     nrrd(["type: uchar", "dimension: 2", "sizes: 2 1", "encoding: raw", "data file: fémur 1.raw"]),
   ];
   for (const header of headers) {
     await expectVolume(put("typed", Buffer.from(`\ufeff${header}`, "utf16le")), [13, 10]);
-    await expectVolume(put("typed", `\n${header}`), [13, 10]);
+    await expectVolume(put("typed", `\n${header}`.replace(/\r?\n/g, "\r")), [13, 10]);
   }
 });
 

@@ -61,6 +61,24 @@ test("points may come from a spreadsheet, or be voxel indices", () => {
   expectClose(worldPoints(parsePoints("index\n1\n6 0 0", "p"), OBLIQUE)[0], [-8.5, 22.25, 29], 1e-12);
 });
 
+test("named columns may come in any order, among others, and in any unit", () => {
+  const tables = [
+    'name,z,y,x\n"head, left",3,2,1.5\n',
+    "Fémur 12\n\tX (µm)\tY (µm)\tZ (µm)\tNote\n1\t1500\t2000\t3000\n",
+    "id x_cm y_cm z_cm\n7 0.15 0.2 0.3",
+  ];
+  for (const text of tables) expectClose(parsePoints(text, "p").points.flat(), [1.5, 2, 3], 1e-15);
+  expect(parsePoints("index\nx_px,y_px,z_px\n1,2,3", "p")).toEqual({ kind: "index", points: [[1, 2, 3]] });
+  expect(() => parsePoints("x_px,y_px,z_px\n1,2,3", "p")).toThrow("p, line 1: its columns are not in one known unit");
+  expect(() => parsePoints("x,y,z\n1,5,2,3", "p")).toThrow("p, line 2: it has 4 cells for 3 columns");
+});
+
+test.each(["n/a", "NaN", "(1.5)", "１.５", "about 1"])("a first row that starts with %s is not passed over", (cell) => {
+  for (const above of ["", "x,y,z\n", "A title\n"]) {
+    expect(() => parsePoints(`${above}${cell},2,3\n4,5,6`, "p")).toThrow(`p, line ${above ? 2 : 1}:`);
+  }
+});
+
 test("what is wrong or ambiguous is reported with its line", () => {
   expect(() => parsePoints("point\n3\n1 2 3\n", "p")).toThrow("p, line 2: the count is 3, and 1 point(s) follow");
   expect(() => parsePoints("1\n1 2 3\n", "p")).toThrow("p, line 1: nothing before this count");

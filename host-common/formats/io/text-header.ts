@@ -7,8 +7,9 @@ const MAX_HEADER_BYTES = 2 ** 22;
 
 /** People type detached headers. This is such a file in UTF-8, without leading blank lines; undefined for any other. */
 export async function asPlainText(file: ByteSource): Promise<ByteSource | undefined> {
-  const stored = file.size <= MAX_HEADER_BYTES ? await readBytes(file, 0, file.size) : undefined;
-  if (stored === undefined || !isText(stored)) return undefined;
+  if (file.size > MAX_HEADER_BYTES || !isText(await readUpTo(file, 0, 4096))) return undefined;
+  const stored = await readBytes(file, 0, file.size);
+  if (!isText(stored)) return undefined;
   const text = decodeText(stored, file.name).trimStart();
   // Voxels within the file would not survive being recoded.
   if (!/^[ \t]*(data ?file\s*:|ElementDataFile\s*=(?!\s*LOCAL\s*$))/im.test(text)) return undefined;
