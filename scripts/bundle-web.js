@@ -10,7 +10,9 @@ const SCRIPTS = {
   "voxwarp.js": "host-web/index.ts",
   "worker.js": "host-web/worker/main.ts",
   "pool-worker.js": "host-web/worker/pool-worker.ts",
+  "app.js": "host-web/app/main.tsx",
 };
+const AS_THEY_ARE = ["dist/core.wasm", "host-web/app/index.html", "host-web/app/app.css", "host-web/app/icon.svg"];
 const CODECS = ["charls", "libjpeg-turbo-8bit", "openjpeg"];
 
 const require = createRequire(import.meta.url);
@@ -46,7 +48,7 @@ rmSync(FOLDER, { recursive: true, force: true });
 mkdirSync(FOLDER, { recursive: true });
 await Promise.all(Object.entries(SCRIPTS).map(([name, input]) => bundle(name, input)));
 for (const file of [
-  "dist/core.wasm",
+  ...AS_THEY_ARE,
   ...CODECS.map((codec) => require.resolve(`@cornerstonejs/codec-${codec}/decodewasm`)),
 ]) {
   copyFileSync(file, join(FOLDER, basename(file)));

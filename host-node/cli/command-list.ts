@@ -7,6 +7,7 @@ import { GRAPHCUT_COMMANDS } from "./commands/graphcut/list.js";
 import { SELFTEST_COMMANDS } from "./commands/selftest/list.js";
 import { SYNTH_COMMANDS } from "./commands/synth/list.js";
 import { VOLUMES_COMMANDS } from "./commands/volumes/list.js";
+import { WEB_COMMANDS } from "./commands/web/list.js";
 
 export const COMMANDS: Commands = {
   ...DVC_COMMANDS,
@@ -16,6 +17,7 @@ export const COMMANDS: Commands = {
   ...GRAPHCUT_COMMANDS,
   ...BLOCKMATCH_COMMANDS,
   ...SYNTH_COMMANDS,
+  ...WEB_COMMANDS,
   ...SELFTEST_COMMANDS,
 };
 

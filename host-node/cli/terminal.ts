@@ -1,6 +1,7 @@
 // What every command shows: progress, messages and errors on standard error, and the exit status.
 import type { Message, Progress, RunOptions } from "../../host-common/engine/job.js";
 import { type ErrorCode, VoxwarpError } from "../../host-common/errors.js";
+import { timeLeft } from "../../host-common/time-left.js";
 
 const EXIT_STATUS: Readonly<Record<ErrorCode, number>> = {
   input: 2,
@@ -21,26 +22,15 @@ function clearBar(): void {
   barShown = false;
 }
 
-export function formatDuration(seconds: number): string {
-  const whole = Math.ceil(seconds);
-  if (whole < 60) return `${whole} s`;
-  const minutes = Math.floor(whole / 60);
-  return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
-}
-
 function progressBar(): (progress: Progress) => void {
-  let started = Date.now();
+  const estimate = timeLeft();
   let drawn = 0;
-  let last = 0;
   return ({ fraction, stage }) => {
     const now = Date.now();
-    if (fraction < last) started = now;
-    last = fraction;
+    const remaining = estimate(fraction);
     if (now - drawn < REDRAW_MS) return;
     drawn = now;
-    const elapsed = (now - started) / 1000;
-    const left =
-      fraction > 0.02 && elapsed > 0.5 ? `, ${formatDuration((elapsed * (1 - fraction)) / fraction)} left` : "";
+    const left = remaining ? `, ${remaining} left` : "";
     const bar = "#".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
     const line = `[${bar}] ${Math.floor(100 * fraction)} %${left}: ${stage}`;
     process.stderr.write(`\r${line.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);

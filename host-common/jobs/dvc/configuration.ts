@@ -34,7 +34,7 @@ export interface Study {
 }
 
 /** Names become folders, so none may lead out of the output folder on any system. */
-function folderName(name: string, subject: string): string {
+export function folderName(name: string, subject: string): string {
   if (!/[\\/:*?"<>|\p{Cc}]|^[.\s]*$/u.test(name) && name.length <= 200) return name;
   const remedy = 'Use a plain name of up to 200 characters, without \\ / : * ? " < > or |.';
   throw new VoxwarpError(
@@ -45,7 +45,7 @@ function folderName(name: string, subject: string): string {
   );
 }
 
-function requireDistinct(list: readonly string[], subject: (index: number) => string): void {
+export function requireDistinct(list: readonly string[], subject: (index: number) => string): void {
   const folded = list.map((name) => name.normalize().toLowerCase());
   const twice = folded.findIndex((name, i) => folded.indexOf(name) < i);
   if (twice >= 0)
@@ -53,7 +53,7 @@ function requireDistinct(list: readonly string[], subject: (index: number) => st
 }
 
 /** One comma is a decimal comma, as are commas in a list that something else splits. */
-function voxelSizeWords(value: string): string[] {
+export function voxelSizeWords(value: string): string[] {
   const text = single(value).replace(/\s*([uµμ]m|microns?|micromet(re|er)s?)$/i, "");
   const decimal = numbers(text.replace(/(?<=\d),(?=\d)/g, ".").replace(/[x×]/gi, " "));
   return decimal.length === 1 && text.split(",").length === 3 ? numbers(text) : decimal;

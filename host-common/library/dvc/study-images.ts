@@ -20,7 +20,11 @@ async function locate(folder: string, name: string): Promise<string> {
 }
 
 /** The specimen's folder. It may also stand in a folder named after the project. */
-export async function specimenFolder(input: string, project: string, specimen: Specimen): Promise<string> {
+export async function specimenFolder(
+  input: string,
+  project: string,
+  specimen: Pick<Specimen, "name">,
+): Promise<string> {
   const direct = await locate(input, specimen.name);
   const nested = await locate(await locate(input, project), specimen.name);
   return (await exists(direct)) || !(await exists(nested)) ? direct : nested;

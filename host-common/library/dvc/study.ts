@@ -14,9 +14,19 @@ export interface StudyFailure {
   readonly error: VoxwarpError;
 }
 
+export interface StudyImages {
+  readonly specimen: string;
+  readonly voi: string;
+  readonly fixed: string;
+  readonly moved: string;
+  readonly mask?: string;
+}
+
 export interface StudyOptions extends BatchOptions {
   /** The folder that holds the specimens' folders. Default: the configuration file's. */
   readonly input?: string;
+  /** The images of those volumes of interest that are not to be looked for there. */
+  readonly images?: readonly StudyImages[];
   /** Results go to <output>/<Project>/<Specimen>/<VOI>/NS<N>/. */
   readonly output: string;
   /** Called as soon as a volume of interest fails. The others go on. */
@@ -37,19 +47,23 @@ export interface StudyPart {
 }
 
 /** One part for each volume of interest. */
-export async function planStudy(path: string, options: Pick<StudyOptions, "input" | "output">): Promise<StudyPart[]> {
+export async function planStudy(
+  path: string,
+  options: Pick<StudyOptions, "input" | "images" | "output">,
+): Promise<StudyPart[]> {
   const bytes = await HOST.readTextBytes(path);
   const study = parseStudy(decodeText(bytes, textName(path)), path);
   const configuration: ResultFile = { name: CONFIGURATION_NAME, write: async (sink) => sink.write(bytes) };
   const parts = study.specimens.map(async (specimen) => {
     const folder = await specimenFolder(options.input ?? HOST.dirname(path), study.project, specimen);
+    const given = (voi: string) => options.images?.find((one) => one.specimen === specimen.name && one.voi === voi);
     return (await voisIn(folder, specimen)).map((voi) => ({
       specimen: specimen.name,
       voi,
       batch: async () => ({
-        fixed: await findImage(folder, voi, "Fixed"),
-        moved: [await findImage(folder, voi, "Moved")],
-        mask: study.masked ? await findImage(folder, voi, "Mask") : undefined,
+        fixed: given(voi)?.fixed ?? (await findImage(folder, voi, "Fixed")),
+        moved: [given(voi)?.moved ?? (await findImage(folder, voi, "Moved"))],
+        mask: study.masked ? (given(voi)?.mask ?? (await findImage(folder, voi, "Mask"))) : undefined,
         threshold: specimen.threshold,
         nodalSpacings: specimen.nodalSpacings,
         iterations: specimen.iterations,

@@ -46,7 +46,10 @@ async function brightness(
   return matchGreys([...before.filter(usable)], [...after.filter(usable)]);
 }
 
-/** Writes float32 on the fixed grid, in the fixed scan's grey levels. It is NaN where the moved scan has ended. */
+/**
+ * Writes float32 in the fixed scan's grey levels, and NaN where the moved scan has ended. `onto` is the fixed scan, or
+ * some of its voxels, placed in voxels.
+ */
 export async function writeResidual(
   engine: Engine,
   scans: Scans,
@@ -54,12 +57,13 @@ export async function writeResidual(
   settings: DvcSettings,
   sink: ByteSink,
   monitor: Monitor,
+  onto = inVoxels(scans.fixed),
 ): Promise<void> {
   const [fixed, moved, mask] = [inVoxels(scans.fixed), inVoxels(scans.moved), scans.mask && inVoxels(scans.mask)];
   const field = voxelField(map, fixed, settings);
   const match = await brightness(engine, { fixed, moved, mask }, field, settings.threshold ?? 0, monitor);
   const { slope = 1, intercept = 0 } = moved.rescale ?? {};
   const rescale = { slope: match.slope * slope, intercept: match.slope * intercept + match.intercept };
-  const inputs = { image: { ...moved, rescale }, fields: [field], grid: fixed, against: fixed };
+  const inputs = { image: { ...moved, rescale }, fields: [field], grid: onto, against: onto };
   await planWarp(inputs, { type: "float32", fill: Number.NaN }, monitor).run(engine, { write() {} }, sink);
 }
