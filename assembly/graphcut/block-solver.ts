@@ -79,16 +79,25 @@ export class BlockSolver {
     const graph = this.move.graph;
     problem.data.complete(proposal.costs, this.box, proposal.field, proposal.shift, this.batch);
     if (!this.move.pose(this.box, proposal)) return;
+    const flows = problem.flows;
+    if (flows !== null) flows.restore(graph, this.box, direction);
     const count = problem.icm ? conditionalModes(graph) : minimumCut(graph);
-    if (count === 0) return;
+    const moved = count > 0 && this.accept(count);
+    if (moved) this.apply(direction, proposal, count);
+    if (flows !== null) flows.keep(graph, this.box, direction, moved);
+  }
+
+  /** Counts the move if it gains enough. */
+  private accept(count: i32): bool {
+    const problem = this.problem;
     if (isNaN(this.energy)) {
       this.energy = sumOver(problem.costs, this.box) + problem.regulariser.energy(problem.field, this.box, true);
     }
     const gain = this.move.gain(count);
-    if (!(gain > problem.epsilon * abs(this.energy)) || this.energy === 0) return;
+    if (!(gain > problem.epsilon * abs(this.energy)) || this.energy === 0) return false;
     this.energy -= gain;
     this.moves++;
-    this.apply(direction, proposal, count);
+    return true;
   }
 
   /** Moves the chosen voxels. Their proposals' costs are unknown again, except for the step back. */

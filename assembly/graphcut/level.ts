@@ -9,6 +9,7 @@ import { note } from "../runtime/job";
 import { Term } from "./batch";
 import { CostKind, GraphCutFailure, GraphCutNote, LevelSlot, RegistrationSlot, TermSlot } from "./contract";
 import { DataTerm, Sampler } from "./data-term";
+import { Flows } from "./flows";
 import { Inputs } from "./inputs";
 import { Meter } from "./meter";
 import { Optimiser } from "./optimiser";
@@ -163,11 +164,13 @@ export function optimiseLevel(level: i32, inputs: Inputs, affine: Affine, field:
   );
   const data = dataTerm(level, inputs, affine, meter);
   const planes = new Planes(field.grid).read(field);
-  const optimiser = new Optimiser(new Problem(level, inputs.images[1].grid, planes, data, regulariser), meter);
+  const problem = new Problem(level, inputs.images[1].grid, planes, data, regulariser);
+  const optimiser = new Optimiser(problem, meter);
   // Landmarks and constraints can bring together images that start apart.
   findOverlap(optimiser, level === whole(RegistrationSlot.Levels) - 1 && data.pointTerms.length === 0);
   estimateTables(optimiser, 0);
   optimiser.restart();
+  if (!problem.icm) problem.flows = Flows.ifRoom(field.grid, problem.steps.length);
   iterate(level, optimiser);
   planes.write(field);
   release(marked);

@@ -11,6 +11,8 @@ import { sweep } from "./sweeps";
 const GREED: f32 = 2;
 /** Sweeps go on while each leaves at most this share of the nodes with excess. */
 const WORTH_SWEEPING: f32 = 0.7;
+/** A sweep visits every node, so it doesn't pay once only one in this many has excess. */
+const SPARSE = 100;
 
 /** Lists the nodes with excess as roots, and returns the list's length in bytes. */
 function findRoots(graph: Graph): usize {
@@ -124,7 +126,7 @@ function keepHopeful(graph: Graph, rootBytes: usize): usize {
 /** Leaves the smallest best set in `graph.chosen`, and returns its number of nodes. */
 export function minimumCut(graph: Graph): i32 {
   let rootBytes = findRoots(graph);
-  for (let before: f32 = Infinity; rootBytes > 0 && <f32>rootBytes <= WORTH_SWEEPING * before; ) {
+  for (let before: f32 = Infinity; rootBytes > graph.bytes / SPARSE && <f32>rootBytes <= WORTH_SWEEPING * before; ) {
     before = <f32>rootBytes;
     sweep(graph);
     rootBytes = findRoots(graph);

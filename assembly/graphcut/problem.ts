@@ -5,6 +5,7 @@ import { Image } from "../image/image";
 import { finestSpacing } from "../image/pyramid";
 import { LevelSlot, RegistrationSlot, Solver } from "./contract";
 import { DataTerm, UNKNOWN } from "./data-term";
+import { Flows } from "./flows";
 import { Proposal } from "./move";
 import { Planes } from "./planes";
 import { Regulariser } from "./regulariser";
@@ -79,6 +80,7 @@ export class Problem {
   readonly costs: Image;
   /** A block's problem depends on the field this many voxels around it. */
   reach: i32 = 1;
+  flows: Flows | null = null;
 
   constructor(
     level: i32,
