@@ -1,11 +1,12 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { makeCase } from "../known-deformation.js";
 import { inScratch, measure, measureVoxwarp, PYTHON, shared } from "../measure.js";
 
 export const about =
-  "registration against deform, and register against elastix, on the lung pair " +
-  "[--deform BINARY] [--full] [--only ssd,ncc,register] [--threads 2]";
+  "registration against deform, and register against elastix, on the lung pair; register on known deformations " +
+  "[--deform BINARY] [--full] [--only ssd,ncc,register,known] [--threads 2]";
 
 const FIXED = shared("data/lung/baseline.mha");
 const MOVING = shared("data/lung/followup.mha");
@@ -71,23 +72,45 @@ function againstElastix(folder, { threads }) {
   printRatios("elastix", theirs, ours);
 }
 
+const KNOWN = {
+  "bone, micro-CT": ["data/bone/trabecular.nrrd", { bin: [2, 2, 2] }],
+  "head, MR": ["data/formats/metaimage/HeadMRVolume.mhd", {}],
+  "brain, MR": ["data/formats/analyze/avg152T1.hdr", {}],
+};
+const SHADES = { like: (value) => value, inverted: (value) => 1 - value, folded: (value) => 2 * Math.abs(value - 0.4) };
+
+async function onKnownDeformations(folder, { threads }) {
+  const rows = {};
+  const field = join(folder, "known.nrrd");
+  for (const [name, [path, options]] of Object.entries(KNOWN)) {
+    for (const [contrast, shade] of Object.entries(SHADES)) {
+      const { fixed, moving, score } = await makeCase(folder, shared(path), options, shade);
+      const { stdout } = measureVoxwarp(["register", fixed, moving, "-o", field, "--threads", threads]);
+      rows[`${name}, ${contrast}`] = { ...(await score(field)), folds: Number(/Folded voxels: (\d+)/.exec(stdout)[1]) };
+    }
+  }
+  console.log("voxwarp register on known deformations, with no settings");
+  console.table(rows);
+}
+
 export async function run(args) {
   const { values } = parseArgs({
     args,
     options: {
       deform: { type: "string" },
       full: { type: "boolean", default: false },
-      only: { type: "string", default: "ssd,ncc,register" },
+      only: { type: "string", default: "ssd,ncc,register,known" },
       threads: { type: "string", default: "2" },
     },
   });
   const settings = { ...values, deform: values.deform && resolve(values.deform) };
-  await inScratch((folder) => {
+  await inScratch(async (folder) => {
     // deform reads neither MetaImage nor integers.
     measureVoxwarp(["convert", FIXED, join(folder, "fixed.nrrd"), "--type", "float32"]);
     measureVoxwarp(["convert", MOVING, join(folder, "moving.nrrd"), "--type", "float32"]);
     for (const part of values.only.split(",")) {
       if (part === "register") againstElastix(folder, settings);
+      else if (part === "known") await onKnownDeformations(folder, settings);
       else againstDeform(part, folder, settings);
     }
   });

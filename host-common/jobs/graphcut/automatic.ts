@@ -73,6 +73,11 @@ function rounded(value: number): number {
   return Number(value.toPrecision(3));
 }
 
+/** A level starts near its answer, so the first iterations do most. The rest are worth having where they are cheap. */
+function iterationsFor(voxels: number): number {
+  return voxels > 1e6 ? 3 : voxels > 1e5 ? 10 : 30;
+}
+
 /** Local correlation is unitless and so is the field's gradient, so one weight serves every scale. */
 function chooseSettings({ size, spacing }: Geometry, multimodal: boolean): RegistrationSettings {
   const voxel = Math.min(...spacing.map((step, axis) => (size[axis] > 1 ? (step ?? 1) : Infinity)));
@@ -87,7 +92,7 @@ function chooseSettings({ size, spacing }: Geometry, multimodal: boolean): Regis
     const settings = {
       step_size: rounded(STEP * width),
       smoothing: rounded(SMOOTHING * width),
-      max_iteration_count: above === 0 && count > 1 ? 3 : above === 1 ? 10 : 30,
+      max_iteration_count: iterationsFor(size.reduce((voxels, length) => voxels * Math.ceil(length / (1 << level)), 1)),
     };
     return [level, settings];
   });
