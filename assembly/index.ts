@@ -3,6 +3,7 @@
 
 import { runBlockMatchJob } from "./blockmatch/jobs";
 import { runDvc } from "./dvc/job";
+import { runEncode } from "./encode/job";
 import { runFieldJob } from "./field/jobs";
 import { runLatticeStrain } from "./field/lattice-strain";
 import { runGraphCutJob } from "./graphcut/jobs";
@@ -33,6 +34,7 @@ function runJob(): void {
   else if (current === JobKind.BlockMatch) runBlockMatchJob();
   else if (current === JobKind.Synth) runSynthJob();
   else if (current === JobKind.Noise) runNoiseJob();
+  else if (current === JobKind.Encode) runEncode();
   else fail(Failure.Internal);
 }
 

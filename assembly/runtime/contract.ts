@@ -15,6 +15,7 @@ export enum JobKind {
   BlockMatch = 7,
   Synth = 8,
   Noise = 9,
+  Encode = 10,
 }
 
 /** What `step` returns. The arguments are in the request record, at REQUEST_ADDRESS. */

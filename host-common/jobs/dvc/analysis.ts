@@ -3,7 +3,6 @@ import { ElementFlag, ElementSlot } from "../../../assembly/dvc/contract.js";
 import { StrainSlot } from "../../../assembly/field/lattice-contract.js";
 import type { Engine } from "../../engine/engine.js";
 import type { Monitor } from "../../engine/job.js";
-import { triple } from "../../formats/axes.js";
 import type { Vector3 } from "../../volume.js";
 import type { Correlation } from "./correlate.js";
 import { type NodalMap, nodeCounts } from "./nodal-map.js";
@@ -35,7 +34,7 @@ export interface Column {
 }
 
 /** Lengths are in millimetres, and shear is engineering shear. */
-export type NodeQuantity = Axis | `u${Axis}` | `strain_${StrainName | "equivalent"}`;
+export type NodeQuantity = `u${Axis}` | `strain_${StrainName | "equivalent"}`;
 export type ElementQuantity =
   | NodeQuantity
   | `sd_u${Axis}`
@@ -59,7 +58,7 @@ export interface Analysis {
   readonly measured: Uint32Array;
 }
 
-const DECIMALS = { position: 6, length: 9, strain: 9, share: 4 };
+const DECIMALS = { length: 9, strain: 9, share: 4 };
 
 export function valuesOf({ data, offset, stride, scale }: Column, items: Uint32Array): Float64Array {
   const values = new Float64Array(items.length);
@@ -73,20 +72,6 @@ export function valueAt({ data, offset, stride, scale }: Column, item: number): 
 
 export function analysisSettings({ greenLagrange, removeRigid }: Partial<AnalysisSettings>): AnalysisSettings {
   return { greenLagrange: Boolean(greenLagrange), removeRigid: Boolean(removeRigid) };
-}
-
-function positions([xs, ys, zs]: readonly Float64Array[]): Float64Array {
-  const points = new Float64Array(3 * xs.length * ys.length * zs.length);
-  for (let z = 0, at = 0; z < zs.length; z++) {
-    for (let y = 0; y < ys.length; y++) {
-      for (let x = 0; x < xs.length; x++, at += 3) {
-        points[at] = xs[x];
-        points[at + 1] = ys[y];
-        points[at + 2] = zs[z];
-      }
-    }
-  }
-  return points;
 }
 
 function centreDisplacements(map: NodalMap): Float64Array {
@@ -127,14 +112,8 @@ function named<Prefix extends string, Name extends string>(
   return Object.fromEntries(names.map((name, i) => [prefix + name, make(i)])) as Record<`${Prefix}${Name}`, Column>;
 }
 
-function fieldColumns(places: Float64Array, moves: Float64Array, strain: Float64Array): Record<NodeQuantity, Column> {
-  const ofVectors = (data: Float64Array, decimals: number) => (offset: number) => ({
-    data,
-    offset,
-    stride: 3,
-    scale: 1e-3,
-    decimals,
-  });
+function fieldColumns(moves: Float64Array, strain: Float64Array): Record<NodeQuantity, Column> {
+  const ofMoves = (offset: number) => ({ data: moves, offset, stride: 3, scale: 1e-3, decimals: DECIMALS.length });
   const ofStrain = (offset: number) => ({
     data: strain,
     offset,
@@ -143,8 +122,7 @@ function fieldColumns(places: Float64Array, moves: Float64Array, strain: Float64
     decimals: DECIMALS.strain,
   });
   return {
-    ...named("", AXES, ofVectors(places, DECIMALS.position)),
-    ...named("u", AXES, ofVectors(moves, DECIMALS.length)),
+    ...named("u", AXES, ofMoves),
     ...named("strain_", STRAIN_COMPONENTS, (i) => ofStrain(StrainSlot.Components + i)),
     ...named("strain_", PRINCIPAL_STRAINS, (i) => ofStrain(StrainSlot.Principal + i)),
     strain_equivalent: ofStrain(StrainSlot.Equivalent),
@@ -170,8 +148,6 @@ export async function analyse(
   const rigidMotion = fitRigidMotion(found.map, measured);
   const map = settings.removeRigid ? withoutRigidMotion(found.map, rigidMotion) : found.map;
   const strain = await latticeStrain(engine, map, monitor, settings.greenLagrange);
-  const ticks = map.ticksMicrons;
-  const centres = triple((axis) => ticks[axis].subarray(1).map((tick, i) => (ticks[axis][i] + tick) / 2));
   const ofRecords = (offset: number, decimals: number, scale = 1) => ({
     data: found.elements,
     offset,
@@ -181,7 +157,7 @@ export async function analyse(
   });
   const voxel = voxelSizeMicrons.map((side) => side / 1000);
   const elements = {
-    ...fieldColumns(positions(centres), centreDisplacements(map), strain.elements),
+    ...fieldColumns(centreDisplacements(map), strain.elements),
     ...named("sd_u", AXES, (axis) => ofRecords(ElementSlot.DisplacementDeviation + axis, DECIMALS.length, voxel[axis])),
     sd_u: typicalDeviations(found.elements, ElementSlot.DisplacementDeviation, voxel, DECIMALS.length),
     ...named("sd_strain_", STRAIN_COMPONENTS, (i) => ofRecords(ElementSlot.StrainDeviation + i, DECIMALS.strain)),
@@ -191,6 +167,6 @@ export async function analyse(
     coverage: ofRecords(ElementSlot.Coverage, DECIMALS.share),
     flag: ofRecords(ElementSlot.Flag, 0),
   };
-  const nodes = fieldColumns(positions(ticks), map.displacementsMicrons, strain.nodes);
+  const nodes = fieldColumns(map.displacementsMicrons, strain.nodes);
   return { map, rigidMotion, strain, nodes, elements, measured };
 }

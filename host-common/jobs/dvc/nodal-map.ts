@@ -27,18 +27,6 @@ export function tableOrder([nx, ny, nz]: Vector3): Uint32Array {
   return order;
 }
 
-/** The row, from 0, of the first node of the element in `row` of the tables. The counts are the nodes'. */
-export function firstNodeOf([nx, ny]: Vector3, row: number): number {
-  const line = Math.floor(row / (ny - 1));
-  return (row % (ny - 1)) + ny * ((line % (nx - 1)) + nx * Math.floor(line / (nx - 1)));
-}
-
-/** The rows from an element's first node to each of its eight. BoneDVC's are left-handed; VTK's and Abaqus's not. */
-export function cornerOffsets([nx, ny]: Vector3, order: "left-handed" | "right-handed"): number[] {
-  const face = order === "left-handed" ? [0, 1, ny + 1, ny] : [0, ny, ny + 1, 1];
-  return [...face, ...face.map((offset) => offset + nx * ny)];
-}
-
 /** The nodes' positions along an axis of `length` voxels, in 0-based voxels. */
 export function ticksVoxels(length: number, nodalSpacing: number): number[] {
   const half = Math.ceil(length / (2 * nodalSpacing));

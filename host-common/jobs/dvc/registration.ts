@@ -4,16 +4,14 @@ import type { Message, Monitor } from "../../engine/job.js";
 import { type Analysis, analyse } from "./analysis.js";
 import { type Correlation, correlate } from "./correlate.js";
 import { describeResult } from "./describe.js";
-import { csvFile } from "./exports/csv.js";
-import { ELEMENTS_CSV, NODES_CSV } from "./exports/names.js";
+import { csvFiles } from "./exports/csv.js";
 import { vtuFile } from "./exports/vtu.js";
-import { elementCounts, type NodalMap, nodeCounts, tableOrder } from "./nodal-map.js";
+import type { NodalMap } from "./nodal-map.js";
 import { reportFile } from "./report/report.js";
 import { type ResultFile, textFile } from "./result-file.js";
 import type { Scans } from "./scans.js";
 import { type DvcSummary, formatSummary, type Recipe, SUMMARY_NAME, summarise } from "./summary.js";
 import { derivedTables, mapTable } from "./tables.js";
-import { type SliceView, sliceViews } from "./views.js";
 
 export interface Registration {
   readonly scans: Scans;
@@ -34,7 +32,6 @@ export interface Outcome {
   readonly summary: DvcSummary;
   readonly correlation: Correlation;
   readonly analysis: Analysis;
-  readonly slices: readonly SliceView[];
   /** The summary comes last, since its presence marks a folder as finished. */
   readonly files: readonly ResultFile[];
 }
@@ -68,19 +65,18 @@ export async function register(engine: Engine, registration: Registration, monit
   const { signal } = monitor;
   const analysis = await analyse(engine, correlation, recipe.settings.voxelSizeMicrons, recipe.analysis, { signal });
   const summary = summarise(recipe, correlation, analysis, program);
-  const slices = sliceViews(correlation.slices);
+  const { slices, history } = correlation;
   for (const text of summary.warnings) onMessage({ level: "warning", text });
   for (const line of describeResult(summary)) log(line);
   const files = [
-    mapTable(correlation.map),
-    ...derivedTables(analysis.map, analysis.strain),
-    csvFile(NODES_CSV, "node", analysis.nodes, tableOrder(nodeCounts(analysis.map))),
-    csvFile(ELEMENTS_CSV, "element", analysis.elements, tableOrder(elementCounts(analysis.map))),
-    vtuFile(analysis),
-    reportFile({ summary, analysis, slices, history: correlation.history, notices: registration.cautions }),
+    mapTable(engine, correlation.map),
+    ...derivedTables(engine, analysis.map, analysis.strain),
+    ...csvFiles(engine, analysis),
+    vtuFile(engine, analysis),
+    reportFile(engine, { summary, analysis, slices, history, notices: registration.cautions }),
     registration.configuration,
     textFile(logName(started), lines.join("")),
     textFile(SUMMARY_NAME, formatSummary(summary)),
   ];
-  return { summary, correlation, analysis, slices, files };
+  return { summary, correlation, analysis, files };
 }

@@ -20,18 +20,32 @@ export interface SliceView extends Omit<Slice, "pixels"> {
   readonly residualAfter: Float32Array;
 }
 
+export type Layer = Exclude<keyof SliceView, keyof Slice>;
+
+/** A layer's value is the offset plus a pixel's SliceSlot record, weighted. A slot of weight zero may hold NaN. */
+export interface Blend {
+  readonly offset: number;
+  readonly weights: readonly number[];
+}
+
 export interface GreyMap {
   readonly slope: number;
   readonly intercept: number;
 }
 
-const SAMPLES_A_SLICE = 1500;
+const SAMPLES_A_SLICE = 701;
 /** The share of greys that is clipped at each end. */
 const CLIPPED = 0.005;
 
 function moments(values: readonly number[]): [mean: number, deviation: number] {
-  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-  return [mean, Math.sqrt(values.reduce((sum, value) => sum + (value - mean) * (value - mean), 0) / values.length)];
+  let [sum, squares] = [0, 0];
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i] - values[0];
+    sum += value;
+    squares += value * value;
+  }
+  const mean = sum / values.length;
+  return [values[0] + mean, Math.sqrt(squares / values.length - mean * mean)];
 }
 
 /** The map that gives the moved scan's greys the mean and deviation of the fixed scan's at the same points. */
@@ -41,34 +55,15 @@ export function matchGreys(fixed: readonly number[], moved: readonly number[]): 
   return { slope, intercept: fixedMean - slope * movedMean || 0 };
 }
 
-function viewOf({ pixels, ...place }: Slice, { slope, intercept }: GreyMap, black: number, scale: number): SliceView {
-  const [fixed, moved, residualBefore, residualAfter] = [0, 1, 2, 3].map(
-    () => new Float32Array(place.width * place.height),
-  );
-  shade(pixels, SliceSlot.Fixed, scale, -black * scale, fixed);
-  shade(pixels, SliceSlot.Moved, slope * scale, (intercept - black) * scale, moved);
-  shade(pixels, SliceSlot.Warped, slope * scale, (intercept - black) * scale, residualAfter);
-  subtract(moved, fixed, residualBefore);
-  subtract(residualAfter, fixed, residualAfter);
-  return { ...place, fixed, moved, residualBefore, residualAfter };
-}
-
-function shade(pixels: Float32Array, slot: number, slope: number, intercept: number, into: Float32Array): void {
-  const stride = SliceSlot.Count;
-  for (let i = 0; i < into.length; i++) into[i] = pixels[i * stride + slot] * slope + intercept;
-}
-
-function subtract(a: Float32Array, b: Float32Array, into: Float32Array): void {
-  for (let i = 0; i < into.length; i++) into[i] = a[i] - b[i];
-}
-
-export function sliceViews(slices: readonly Slice[]): SliceView[] {
+/** The four pictures of a SliceView, from the core's slices. */
+export function sliceBlends(slices: readonly Slice[]): Readonly<Record<Layer, Blend>> {
   const [greys, fixed, warped]: number[][] = [[], [], []];
   for (const { pixels, width, height } of slices) {
     const step = Math.max(1, (width * height) / SAMPLES_A_SLICE);
     for (let pixel = 0; pixel < width * height; pixel += step) {
       const at = Math.floor(pixel) * SliceSlot.Count;
-      const [grey, other] = [pixels[at + SliceSlot.Fixed], pixels[at + SliceSlot.Warped]];
+      const grey = pixels[at + SliceSlot.Fixed];
+      const other = pixels[at + SliceSlot.Warped];
       if (Number.isNaN(grey)) continue;
       greys.push(grey);
       if (Number.isNaN(other) || !(pixels[at + SliceSlot.Mask] > 0.5)) continue;
@@ -76,10 +71,39 @@ export function sliceViews(slices: readonly Slice[]): SliceView[] {
       warped.push(other);
     }
   }
-  const sorted = Float64Array.from(greys).sort();
+  const sorted = new Float64Array(greys).sort();
   const [black, white] = [quantile(sorted, CLIPPED), quantile(sorted, 1 - CLIPPED)];
-  const matched = matchGreys(fixed, warped);
-  return slices.map((slice) => viewOf(slice, matched, black, white > black ? 1 / (white - black) : 1));
+  const { slope, intercept } = matchGreys(fixed, warped);
+  const scale = white > black ? 1 / (white - black) : 1;
+  const blend = (offset: number, weights: Readonly<Partial<Record<number, number>>>): Blend => ({
+    offset: scale * offset,
+    weights: Array.from({ length: SliceSlot.Count }, (_, slot) => scale * (weights[slot] ?? 0)),
+  });
+  return {
+    fixed: blend(-black, { [SliceSlot.Fixed]: 1 }),
+    moved: blend(intercept - black, { [SliceSlot.Moved]: slope }),
+    residualBefore: blend(intercept, { [SliceSlot.Moved]: slope, [SliceSlot.Fixed]: -1 }),
+    residualAfter: blend(intercept, { [SliceSlot.Warped]: slope, [SliceSlot.Fixed]: -1 }),
+  };
+}
+
+function blended(pixels: Float32Array, { offset, weights }: Blend): Float32Array {
+  const values = new Float32Array(pixels.length / weights.length).fill(offset);
+  weights.forEach((weight, slot) => {
+    if (weight !== 0) for (let i = 0; i < values.length; i++) values[i] += weight * pixels[i * weights.length + slot];
+  });
+  return values;
+}
+
+export function sliceViews(slices: readonly Slice[]): SliceView[] {
+  const blends = sliceBlends(slices);
+  return slices.map(({ pixels, ...place }) => ({
+    ...place,
+    fixed: blended(pixels, blends.fixed),
+    moved: blended(pixels, blends.moved),
+    residualBefore: blended(pixels, blends.residualBefore),
+    residualAfter: blended(pixels, blends.residualAfter),
+  }));
 }
 
 function packed({ data, offset, stride, scale }: Column, count: number): Float32Array {
@@ -88,7 +112,7 @@ function packed({ data, offset, stride, scale }: Column, count: number): Float32
   return values;
 }
 
-export type ElementVolumes = Readonly<Record<Exclude<ElementQuantity, "x" | "y" | "z">, VolumeData>>;
+export type ElementVolumes = Readonly<Record<ElementQuantity, VolumeData>>;
 
 /** One voxel an element, placed in the fixed scan's world space. Vectors and tensors stay in image axes. */
 export function elementVolumes({ map, elements }: Analysis, { inputs: { fixed }, settings }: Recipe): ElementVolumes {
@@ -101,8 +125,7 @@ export function elementVolumes({ map, elements }: Analysis, { inputs: { fixed },
     origin: positionOf(fixed, first),
     direction: fixed.direction,
   };
-  const { x: _x, y: _y, z: _z, ...columns } = elements;
   return Object.fromEntries(
-    Object.entries(columns).map(([name, column]) => [name, { name, ...grid, data: packed(column, voxelCount(size)) }]),
+    Object.entries(elements).map(([name, column]) => [name, { name, ...grid, data: packed(column, voxelCount(size)) }]),
   ) as Record<string, VolumeData> as ElementVolumes;
 }

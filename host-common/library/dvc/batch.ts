@@ -13,7 +13,7 @@ import { checkScans, resolveVoxelSize, type Scans } from "../../jobs/dvc/scans.j
 import type { DvcSettings } from "../../jobs/dvc/settings.js";
 import { type DvcSummary, portableWarnings, type Recipe, type ScanRecord, scanRecord } from "../../jobs/dvc/summary.js";
 import { MAP_NAME } from "../../jobs/dvc/tables.js";
-import { type ElementVolumes, elementVolumes, type SliceView } from "../../jobs/dvc/views.js";
+import { type ElementVolumes, elementVolumes, type SliceView, sliceViews } from "../../jobs/dvc/views.js";
 import { type Vector3, type Volume, volumeBytes } from "../../volume.js";
 import { withInputs } from "../fields/inputs.js";
 import type { VolumeInput } from "../volumes/open.js";
@@ -32,15 +32,17 @@ export interface DvcResult {
   readonly summary: DvcSummary;
   /** As measured. */
   readonly map: NodalMap;
-  /** Each quantity of elements.csv as a small volume, to lay over the fixed scan. Absent if the result was reused. */
+  /** Each quantity of elements.csv as a small volume, to lay over the fixed scan. Only with `overlays`. */
   readonly elements?: ElementVolumes;
-  /** Across x, y and z, through the middle of the texture. Absent if the result was reused. */
+  /** Across x, y and z, through the middle of the texture. Only with `overlays`. */
   readonly slices?: readonly SliceView[];
 }
 
 export interface BatchOptions extends RunOptions, Partial<AnalysisSettings>, ExportOptions {
   /** Replaces finished results, whatever they came from. */
   readonly force?: boolean;
+  /** Gives each result its `elements` and `slices`, unless it was reused. */
+  readonly overlays?: boolean;
   /** Called as each registration ends. */
   readonly onResult?: (result: DvcResult) => void;
 }
@@ -177,9 +179,10 @@ export async function runBatch(engine: Engine, batch: Batch, options: BatchOptio
           monitor,
         );
         if (folder !== undefined) await HOST.saveFolder(folder, outcome.files, monitor);
-        const { summary, correlation, analysis, slices } = outcome;
-        const elements = elementVolumes(analysis, recipe);
-        result = { folder, step, reused: false, summary, map: correlation.map, elements, slices };
+        const { summary, correlation, analysis } = outcome;
+        result = { folder, step, reused: false, summary, map: correlation.map };
+        if (options.overlays)
+          result = { ...result, elements: elementVolumes(analysis, recipe), slices: sliceViews(correlation.slices) };
       }
       results.push(result);
       if (folder !== undefined) {

@@ -75,13 +75,13 @@ export async function planExports(
 ): Promise<Exporter> {
   const wanted = [options.exports ?? []].flat().map((name) => choose("--export", name, EXPORTS));
   const mesh = await openMesh(options, fixed, voxelSizeMicrons);
-  return async ({ summary, map, elements }, folder, scans, monitor) => {
+  return async ({ summary, map }, folder, scans, monitor) => {
     const { settings, analysis, rigidMotion } = summary;
     if (mesh || wanted.includes("abaqus")) {
-      const flags = elements?.flag.data ?? (await readFlags(folder, map));
+      const flags = await readFlags(folder, map);
       const field = analysis.removeRigid ? withoutRigidMotion(map, rigidMotion) : map;
       const files = mesh ? meshFiles(mesh, field, flags, fixed.size, settings, monitor) : [];
-      if (wanted.includes("abaqus")) files.push(abaqusFile(field, flags));
+      if (wanted.includes("abaqus")) files.push(abaqusFile(engine, field, flags));
       await HOST.saveFolder(folder, files, monitor);
     }
     async function saveVolume(name: string, info: VolumeInfo, write: (sink: ByteSink) => Promise<void>): Promise<void> {

@@ -52,10 +52,11 @@ async function writeTables(path: string, folder: string, options: StrainOptions)
   }
   if (!options.force) await requireSameAnalysis(folder, options);
   const field = options.removeRigid ? withoutRigidMotion(map, fitRigidMotion(map)) : map;
-  const values = await withEngine(options, (engine) => latticeStrain(engine, field, options, options.greenLagrange));
-  const tables = derivedTables(field, values);
-  await HOST.saveFolder(folder, tables, options);
-  return tables.map(({ name }) => HOST.join(folder, name));
+  return withEngine(options, async (engine) => {
+    const tables = derivedTables(engine, field, await latticeStrain(engine, field, options, options.greenLagrange));
+    await HOST.saveFolder(folder, tables, options);
+    return tables.map(({ name }) => HOST.join(folder, name));
+  });
 }
 
 /**

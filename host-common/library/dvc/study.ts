@@ -34,7 +34,6 @@ export interface StudyOptions extends BatchOptions {
 }
 
 export interface StudyResult {
-  /** Without their elements and slices, which only `onResult` gets: a study may have thousands. */
   readonly results: readonly DvcResult[];
   readonly failures: readonly StudyFailure[];
 }
@@ -85,7 +84,7 @@ export async function dvcStudy(configuration: string, options: StudyOptions): Pr
   const results: DvcResult[] = [];
   const failures: StudyFailure[] = [];
   function onResult(result: DvcResult): void {
-    results.push({ ...result, elements: undefined, slices: undefined });
+    results.push(result);
     options.onResult?.(result);
   }
   async function attempt<T>({ specimen, voi }: StudyPart, work: () => T | Promise<T>): Promise<T | undefined> {

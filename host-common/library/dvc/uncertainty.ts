@@ -217,7 +217,7 @@ export async function uncertainty(scan: VolumeInput, given: UncertaintyOptions):
           "no nodal spacing gave a reliable result",
           "The warnings say why.",
         );
-      return {
+      const study = {
         ...UNCERTAINTY_FORMAT,
         program: `voxwarp ${HOST.version}`,
         optimistic: recipe.virtual !== null,
@@ -228,9 +228,9 @@ export async function uncertainty(scan: VolumeInput, given: UncertaintyOptions):
         spacings,
         ...fitStudy(spacings, targetMicrostrain),
       };
+      if (output !== undefined) await HOST.saveFolder(output, uncertaintyFiles(engine, study), options);
+      return study;
     }
-    const study = await withEngine(options, run, DVC_MEMORY);
-    if (output !== undefined) await HOST.saveFolder(output, uncertaintyFiles(study), options);
-    return study;
+    return withEngine(options, run, DVC_MEMORY);
   });
 }

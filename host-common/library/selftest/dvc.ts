@@ -66,9 +66,12 @@ export const checkDvc: Checks = async (options, report) => {
   const map = await measure("dvc", {}, 0.02);
   await measure("dvc, masked and lightly smoothed", { mask: fixed, threshold: 40, smoothing: "2:1" }, 0.04);
 
-  const found = await withEngine(options, (engine) => latticeStrain(engine, map));
   const text = new Collector();
-  for (const table of [mapTable(map), ...derivedTables(map, found)]) await table.write(text);
+  const found = await withEngine(options, async (engine) => {
+    const strains = await latticeStrain(engine, map);
+    for (const table of [mapTable(engine, map), ...derivedTables(engine, map, strains)]) await table.write(text);
+    return strains;
+  });
   await report({
     name: "strain and tables",
     results: [found.elements, found.nodes, new Uint8Array(text.buffer())],

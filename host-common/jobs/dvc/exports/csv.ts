@@ -1,66 +1,30 @@
-// Columns of numbers as CSV. Digits go straight into bytes, which is several times quicker than by way of strings.
-import type { Column } from "../analysis.js";
-import { type ResultFile, textFile } from "../result-file.js";
+// Every quantity of the nodes and of the elements, as two tables whose rows are numbered as BoneDVC's.
+import type { Engine } from "../../../engine/engine.js";
+import type { Vector3 } from "../../../volume.js";
+import type { Analysis, Column } from "../analysis.js";
+import { type Document, documentFile, type Field, type Numbers } from "../document.js";
+import { centres, numbering, numbersOf, positions } from "../lattice-numbers.js";
+import { elementCounts, nodeCounts } from "../nodal-map.js";
+import type { ResultFile } from "../result-file.js";
+import { ELEMENTS_CSV, NODES_CSV } from "./names.js";
 
-const ROWS_A_PIECE = 1024;
-/** A comma, a sign, a point, and ten digits on either side of it. */
-const FIELD_BYTES = 23;
-const LARGEST = 2 ** 31 - 2;
-const UNITS = [1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
-const [NEWLINE, COMMA, MINUS, POINT, ZERO] = [10, 44, 45, 46, 48];
-
-/** Returns the place after the number. One that isn't finite leaves its field empty. */
-function putNumber(bytes: Uint8Array, at: number, value: number, decimals: number): number {
-  const size = Math.abs(value);
-  if (!(size <= LARGEST)) return at;
-  const unit = UNITS[decimals];
-  let whole = size | 0;
-  let part = ((size - whole) * unit + 0.5) | 0;
-  if (part === unit) {
-    whole++;
-    part = 0;
-  }
-  if (value < 0 && (whole | part) !== 0) bytes[at++] = MINUS;
-  let point = at + 1;
-  for (let rest = whole; rest > 9; rest = (rest / 10) | 0) point++;
-  for (let to = point - 1; to >= at; to--, whole = (whole / 10) | 0) bytes[to] = ZERO + (whole % 10);
-  if (decimals === 0) return point;
-  bytes[point] = POINT;
-  for (let to = point + decimals; to > point; to--, part = (part / 10) | 0) bytes[to] = ZERO + (part % 10);
-  return point + decimals + 1;
-}
-
-function putRow(bytes: Uint8Array, at: number, number: number, item: number, columns: readonly Column[]): number {
-  at = putNumber(bytes, at, number, 0);
-  for (let i = 0; i < columns.length; i++) {
-    const { data, offset, stride, scale, decimals } = columns[i];
-    bytes[at++] = COMMA;
-    at = putNumber(bytes, at, data[offset + item * stride] * scale, decimals);
-  }
-  bytes[at] = NEWLINE;
-  return at + 1;
-}
-
-/** One row for each item of `order`, numbered from 1 under the heading `counter`. */
-export function csvFile(
-  name: string,
+function addTable(
+  document: Document,
   counter: string,
-  named: Readonly<Record<string, Column>>,
-  order: Uint32Array,
-): ResultFile {
-  const columns = Object.values(named);
-  const headings = Object.keys(named).map((key) => (/^(u?[xyz]|sd_u[xyz]?)$/.test(key) ? `${key}_mm` : key));
-  return {
-    name,
-    async write(sink): Promise<void> {
-      await textFile(name, `${[counter, ...headings].join(",")}\n`).write(sink);
-      const bytes = new Uint8Array(ROWS_A_PIECE * (columns.length + 1) * FIELD_BYTES);
-      for (let first = 0; first < order.length; first += ROWS_A_PIECE) {
-        const end = Math.min(first + ROWS_A_PIECE, order.length);
-        let at = 0;
-        for (let row = first; row < end; row++) at = putRow(bytes, at, row + 1, order[row], columns);
-        await sink.write(bytes.subarray(0, at));
-      }
-    },
-  };
+  counts: Vector3,
+  places: readonly Numbers[],
+  columns: Readonly<Record<string, Column>>,
+): void {
+  const headings = Object.keys(columns).map((name) => (/^(sd_)?u/.test(name) ? `${name}_mm` : name));
+  const fields: Field[] = [[numbering(counts), 0]];
+  for (const place of places) fields.push(",", [place, 6]);
+  for (const column of Object.values(columns)) fields.push(",", [numbersOf(column, counts), column.decimals]);
+  document.text(`${counter},x_mm,y_mm,z_mm,${headings.join()}\n`).table(counts, [...fields, "\n"]);
+}
+
+export function csvFiles(engine: Engine, { map, nodes, elements }: Analysis): ResultFile[] {
+  return [
+    documentFile(engine, NODES_CSV, (to) => addTable(to, "node", nodeCounts(map), positions(map.ticksMicrons), nodes)),
+    documentFile(engine, ELEMENTS_CSV, (to) => addTable(to, "element", elementCounts(map), centres(map), elements)),
+  ];
 }

@@ -8,7 +8,6 @@ import { type Geometry, IDENTITY_DIRECTION, type Vector3 } from "../../../volume
 import { elementCounts, type NodalMap, nodeCounts, ticksVoxels } from "../nodal-map.js";
 import { type ResultFile, tableFile } from "../result-file.js";
 import type { DvcSettings } from "../settings.js";
-import { boundaryLines } from "./abaqus.js";
 import type { MeshNodes } from "./mesh-nodes.js";
 import { EXPORT_FILES } from "./names.js";
 
@@ -145,7 +144,9 @@ export function meshFiles(
       return `${ids[node]},${position.join()},${components(node).join() || ",,"},${flagOf(node)}\n`;
     }),
     tableFile(abaqus, "*BOUNDARY\n", ids.length, (node) =>
-      boundaryLines(instance ? `${instance}.${ids[node]}` : ids[node], components(node)),
+      components(node)
+        .map((value, axis) => `${instance ? `${instance}.` : ""}${ids[node]}, ${axis + 1}, ${axis + 1}, ${value}\n`)
+        .join(""),
     ),
     tableFile(ansys, "", ids.length, (node) =>
       components(node)

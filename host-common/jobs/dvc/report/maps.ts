@@ -4,9 +4,10 @@ import { ElementFlag } from "../../../../assembly/dvc/contract.js";
 import { tidy } from "../../../formats/axes.js";
 import type { Vector3 } from "../../../volume.js";
 import { type Analysis, AXES, type Column, valueAt } from "../analysis.js";
+import type { Slice } from "../correlate.js";
 import { elementCounts, nodeCounts, ticksVoxels } from "../nodal-map.js";
 import type { Recipe } from "../summary.js";
-import type { SliceView } from "../views.js";
+import { type Blend, type Layer, sliceBlends } from "../views.js";
 import { GREYS, gradient } from "./colours.js";
 import { COARSE, type Content, figure, html, type Markup, rounded, roundUp } from "./markup.js";
 import { picture, type Scale } from "./picture.js";
@@ -39,7 +40,8 @@ class Plane {
   private readonly layer: number;
 
   constructor(
-    readonly view: SliceView,
+    readonly view: Slice,
+    private readonly blends: Readonly<Record<Layer, Blend>>,
     private readonly analysis: Analysis,
     /** Of the first node. */
     private readonly corner: readonly number[],
@@ -83,7 +85,8 @@ class Plane {
     let path = "";
     for (let i = 0; i < flags.length; i++) {
       if (!chosen(flags[i])) continue;
-      const [x, y] = [i % columns, Math.floor(i / columns)];
+      const x = i % columns;
+      const y = Math.floor(i / columns);
       let length = 1;
       for (; length < longest && x + length < columns && chosen(flags[i + 1]); i++) length++;
       path += `M${this.corner[this.across] + x * spacing} ${this.corner[this.down] + y * spacing}${mark(length)}`;
@@ -92,7 +95,7 @@ class Plane {
   }
 
   definitions(): Markup {
-    const { id, spacing, view } = this;
+    const { id, spacing } = this;
     const coloured = this.path(
       (flag) => flag !== ElementFlag.Extrapolated,
       Number.POSITIVE_INFINITY,
@@ -104,13 +107,13 @@ class Plane {
       1,
       () => `m${edge} ${edge}l${arm} ${arm}m${-arm} 0l${arm} ${-arm}`,
     );
-    return html`<g id="scan-${id}">${this.image(view.fixed, GREY_SCALE)}</g>
+    return html`<g id="scan-${id}">${this.image("fixed", GREY_SCALE)}</g>
 <clipPath id="coloured-${id}"><path d="${coloured}"/></clipPath>
 <g id="failed-${id}" stroke-linecap="round"><path d="${crosses}" stroke="#fff" stroke-width="${rounded(spacing / 8)}"/><path d="${crosses}" stroke="#111" stroke-width="${rounded(spacing / 18)}"/></g>\n`;
   }
 
-  image(values: Float32Array, scale: Scale): Markup {
-    const url = picture(values, this.view.width, scale);
+  image(layer: Layer, scale: Scale): Markup {
+    const url = picture(this.view.pixels, this.view.width, scale, this.blends[layer]);
     return html`<image width="${this.width}" height="${this.height}" preserveAspectRatio="none" href="${url}"/>`;
   }
 
@@ -154,9 +157,10 @@ export class Maps {
   private readonly planes: readonly Plane[];
   private readonly voxel: Vector3;
 
-  constructor(views: readonly SliceView[], analysis: Analysis, { inputs, settings }: Recipe) {
+  constructor(slices: readonly Slice[], analysis: Analysis, { inputs, settings }: Recipe) {
     const corner = inputs.fixed.size.map((length) => ticksVoxels(length, settings.nodalSpacing)[0] + 0.5);
-    this.planes = views.toReversed().map((view) => new Plane(view, analysis, corner, settings.nodalSpacing));
+    const blends = sliceBlends(slices);
+    this.planes = slices.toReversed().map((view) => new Plane(view, blends, analysis, corner, settings.nodalSpacing));
     this.voxel = settings.voxelSizeMicrons;
   }
 
@@ -174,7 +178,7 @@ ${this.planes.map((plane) => plane.definitions())}</defs></svg>`;
       for (let i = 0; i < plane.flags.length; i++)
         if (plane.flags[i] !== ElementFlag.Extrapolated) shown.push(valueAt(column, plane.elements[i]));
     }
-    return Float64Array.from(shown.length > 0 ? shown : [0]).sort();
+    return new Float64Array(shown.length > 0 ? shown : [0]).sort();
   }
 
   figure(title: Content, draw: (plane: Plane) => Markup, legend?: Legend, wide = false): Markup {

@@ -1,25 +1,41 @@
 // HTML in which text can't turn into markup: whatever a template is given is escaped, unless it is markup already.
 import { tidy } from "../../../formats/axes.js";
+import type { Picture } from "../document.js";
+
+/** Stands for a picture's data. Text can't hold it, since control characters are replaced. */
+export const PICTURE_MARK = "\0";
+const UNSAFE = /[&<>"']|[^ -~\xa0-\u2029\u202f-\u2065\u206a-\uffff]/g;
 
 export class Markup {
-  constructor(readonly text: string) {}
+  /** `pictures` has one for each PICTURE_MARK in the text. */
+  constructor(
+    public text: string,
+    readonly pictures: Picture[] = [],
+  ) {}
 }
 
 export type Content = Markup | string | number | false | undefined | readonly Content[];
 
-function render(content: Content): string {
-  if (content instanceof Markup) return content.text;
-  if (typeof content === "number") return String(content);
-  if (typeof content !== "string") return content ? content.map(render).join("") : "";
-  return content.replace(/[&<>"'\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (mark) =>
-    "&<>\"'".includes(mark) ? `&#${mark.charCodeAt(0)};` : "\ufffd",
-  );
+function harmless(mark: string): string {
+  return "&<>\"'".includes(mark) ? `&#${mark.charCodeAt(0)};` : "\ufffd";
+}
+
+function append(to: Markup, content: Content): void {
+  if (typeof content === "number") to.text += content;
+  else if (typeof content === "string") to.text += content.replace(UNSAFE, harmless);
+  else if (content instanceof Markup) {
+    to.text += content.text;
+    if (content.pictures.length > 0) to.pictures.push(...content.pictures);
+  } else if (content) for (let i = 0; i < content.length; i++) append(to, content[i]);
 }
 
 export function html(parts: TemplateStringsArray, ...contents: Content[]): Markup {
-  let text = parts[0];
-  for (let i = 0; i < contents.length; i++) text += render(contents[i]) + parts[i + 1];
-  return new Markup(text);
+  const markup = new Markup(parts[0]);
+  for (let i = 0; i < contents.length; i++) {
+    append(markup, contents[i]);
+    markup.text += parts[i + 1];
+  }
+  return markup;
 }
 
 /** A coordinate. */

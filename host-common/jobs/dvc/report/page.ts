@@ -1,8 +1,10 @@
 // The frame of a report: one file that runs no script and fetches nothing, and the parts that reports share.
-import { type ResultFile, textFile } from "../result-file.js";
+import type { Engine } from "../../../engine/engine.js";
+import { documentFile } from "../document.js";
+import type { ResultFile } from "../result-file.js";
 import type { DvcSettings } from "../settings.js";
 import type { ScanRecord } from "../summary.js";
-import { type Content, figure, html, Markup } from "./markup.js";
+import { type Content, figure, html, Markup, PICTURE_MARK } from "./markup.js";
 
 const STYLE = new Markup(`
 *{box-sizing:border-box}
@@ -59,7 +61,7 @@ code,pre{font:12.5px/1.6 ui-monospace,Menlo,Consolas,monospace;overflow-wrap:any
 @media print{body{background:#fff}main{padding:0}}
 `);
 
-export function pageFile(name: string, title: string, body: () => Markup): ResultFile {
+export function pageFile(engine: Engine, name: string, title: string, body: () => Markup): ResultFile {
   const page = () => html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
@@ -68,7 +70,12 @@ export function pageFile(name: string, title: string, body: () => Markup): Resul
 <body><main>
 ${body()}
 </main></body></html>\n`;
-  return { name, write: (sink) => textFile(name, page().text).write(sink) };
+  return documentFile(engine, name, (document) => {
+    const { text, pictures } = page();
+    const [first, ...rest] = text.split(PICTURE_MARK);
+    document.text(first);
+    for (const [i, after] of rest.entries()) document.picture(pictures[i]).text(after);
+  });
 }
 
 export function section(title: string, note: Content, content: Content): Markup {

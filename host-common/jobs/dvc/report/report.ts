@@ -1,4 +1,6 @@
 // report.html: one registration, for people to look at.
+
+import type { Engine } from "../../../engine/engine.js";
 import {
   type Analysis,
   AXES,
@@ -10,13 +12,13 @@ import {
   valueAt,
   valuesOf,
 } from "../analysis.js";
-import type { Iteration } from "../correlate.js";
+import type { Iteration, Slice } from "../correlate.js";
 import { describeSmoothing } from "../describe.js";
 import { REPORT_NAME } from "../exports/names.js";
 import type { ResultFile } from "../result-file.js";
 import { quantile, type Spread } from "../statistics.js";
 import type { DvcSummary } from "../summary.js";
-import type { SliceView } from "../views.js";
+import type { Layer } from "../views.js";
 import { type Axis, Chart, histogram, LINE_COLOURS, linearAxis, logAxis } from "./charts.js";
 import { DIVERGING, SEQUENTIAL } from "./colours.js";
 import { describeLength, GREY_SCALE, type Legend, Maps } from "./maps.js";
@@ -26,7 +28,7 @@ import { alerts, commandLine, describeSides, pageFile, scanRows, section, type T
 export interface ReportContent {
   readonly summary: DvcSummary;
   readonly analysis: Analysis;
-  readonly slices: readonly SliceView[];
+  readonly slices: readonly Slice[];
   readonly history: readonly Iteration[];
   /** Warnings about the scans, which the summary doesn't hold. */
   readonly notices: readonly string[];
@@ -62,7 +64,9 @@ function signed(sorted: Float64Array, units: typeof MICRONS, least: number, datu
 function magnitudes({ ux, uy, uz }: Analysis["nodes"]): Column {
   const data = new Float64Array(ux.data.length / ux.stride);
   for (let i = 0; i < data.length; i++) {
-    const [x, y, z] = [valueAt(ux, i), valueAt(uy, i), valueAt(uz, i)];
+    const x = valueAt(ux, i);
+    const y = valueAt(uy, i);
+    const z = valueAt(uz, i);
     data[i] = Math.sqrt(x * x + y * y + z * z);
   }
   return { ...ux, data, offset: 0, stride: 1, scale: 1 };
@@ -121,8 +125,8 @@ function mapSections({ summary, analysis, slices }: ReportContent): Markup {
   const grid = (figures: Content) => html`<div class="maps">${figures}</div>`;
   const ofElements = (title: Content, name: ElementQuantity, legend: Legend, wide = false) =>
     maps.figure(title, (plane) => plane.elementMap(elements[name], legend), legend, wide);
-  const ofPixels = (title: string, name: "moved" | "residualBefore" | "residualAfter", legend?: Legend) =>
-    maps.figure(title, (plane) => plane.image(plane.view[name], legend ?? GREY_SCALE), legend);
+  const ofPixels = (title: string, name: Layer, legend?: Legend) =>
+    maps.figure(title, (plane) => plane.image(name, legend ?? GREY_SCALE), legend);
   const deviation = (title: string, name: ElementQuantity, units: typeof MICRONS) => {
     const high = roundUp(quantile(maps.shown(elements[name]), 1 - SATURATED));
     return ofElements(title, name, { colours: SEQUENTIAL, low: 0, high, ...units });
@@ -258,9 +262,10 @@ function provenance(summary: DvcSummary): Markup {
   return section("Settings and inputs", note, [command, table(rows)]);
 }
 
-export function reportFile(content: ReportContent): ResultFile {
+export function reportFile(engine: Engine, content: ReportContent): ResultFile {
   const { inputs, settings } = content.summary;
   return pageFile(
+    engine,
     REPORT_NAME,
     `${inputs.moved.name}, NS ${settings.nodalSpacing}: DVC report`,
     () =>

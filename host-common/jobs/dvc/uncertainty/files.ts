@@ -1,4 +1,5 @@
 // The files of a zero-strain study: a page with its plots, a table, and all its figures as JSON.
+import type { Engine } from "../../../engine/engine.js";
 import { AXES, STRAIN_COMPONENTS } from "../analysis.js";
 import { Chart, LINE_COLOURS, logAxis } from "../report/charts.js";
 import { figure, html, type Markup } from "../report/markup.js";
@@ -166,9 +167,9 @@ function csv({ spacings, optimistic }: UncertaintyStudy): string {
   return [[...headings, ...figures], ...rows].map((row) => `${row.join()}\n`).join("");
 }
 
-export function uncertaintyFiles(study: UncertaintyStudy): ResultFile[] {
+export function uncertaintyFiles(engine: Engine, study: UncertaintyStudy): ResultFile[] {
   return [
-    pageFile(UNCERTAINTY_PAGE, `${study.inputs.scan.name}: zero-strain study`, () => page(study)),
+    pageFile(engine, UNCERTAINTY_PAGE, `${study.inputs.scan.name}: zero-strain study`, () => page(study)),
     textFile("uncertainty.csv", csv(study)),
     textFile(UNCERTAINTY_JSON, formatSummary(study)),
   ];
