@@ -11,8 +11,15 @@ const SCRIPTS = {
   "worker.js": "host-web/worker/main.ts",
   "pool-worker.js": "host-web/worker/pool-worker.ts",
   "app.js": "host-web/app/main.tsx",
+  "gpu-benchmark.js": "host-web/app/gpu-benchmark/page.ts",
 };
-const AS_THEY_ARE = ["dist/core.wasm", "host-web/app/index.html", "host-web/app/app.css", "host-web/app/icon.svg"];
+const AS_THEY_ARE = [
+  "dist/core.wasm",
+  "host-web/app/index.html",
+  "host-web/app/app.css",
+  "host-web/app/icon.svg",
+  "host-web/app/gpu-benchmark/gpu-benchmark.html",
+];
 const CODECS = ["charls", "libjpeg-turbo-8bit", "openjpeg"];
 
 const require = createRequire(import.meta.url);

@@ -4,6 +4,7 @@ import { available, requireMemory } from "../runtime/arena";
 import { threadCount } from "../runtime/pool";
 import { SLICE_BYTES } from "./assess/slices";
 import { COARSE_SPACING } from "./coarse";
+import { GpuMatcher } from "./gpu/matcher";
 import { nodesAlong } from "./lattice";
 import { Meter } from "./meter";
 import { Matcher, nodesUnderTile, TILES_A_ROUND } from "./pass/pass";
@@ -53,6 +54,7 @@ export function planMemory(scans: Scans, nodalSpacing: f64, meter: Meter): Match
   }
   requireMemory(kept + threadBytes + least);
 
+  const gpu = GpuMatcher.within(0.5 * (available() - kept - threadBytes - least));
   let spare = available() - kept - threadBytes - least;
   const extraThreads = <i32>min<f64>(threadCount() - 1, (0.6 * spare) / threadBytes);
   spare -= extraThreads * threadBytes;
@@ -63,5 +65,5 @@ export function planMemory(scans: Scans, nodalSpacing: f64, meter: Meter): Match
     const scan = all[i];
     scan.allocate(scan.leastBytes + <i64>(share * <f64>max<i64>(scan.wholeBytes - scan.leastBytes, 0)));
   }
-  return new Matcher(scans, meter, extraThreads + 1, extraThreads + 1 + extraParts, tileNodes);
+  return new Matcher(scans, meter, extraThreads + 1, extraThreads + 1 + extraParts, tileNodes, gpu);
 }

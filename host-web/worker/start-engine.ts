@@ -1,4 +1,6 @@
 import { type Engine, type Platform, SteppedEngine } from "../../host-common/engine/engine.js";
+import type { RunOptions } from "../../host-common/engine/job.js";
+import { openGpu } from "../gpu/open-gpu.js";
 import { SESSION } from "./session.js";
 
 /** Only a cross-origin isolated page may share memory between workers. */
@@ -15,7 +17,7 @@ function breathe(): Promise<void> {
   });
 }
 
-export async function startEngine(threads: number, memoryBytes: number): Promise<Engine> {
+export async function startEngine(threads: number, memoryBytes: number, options: RunOptions): Promise<Engine> {
   const { module, page } = SESSION;
   const platform: Platform = {
     module,
@@ -28,6 +30,7 @@ export async function startEngine(threads: number, memoryBytes: number): Promise
       return () => page.stopThreads(1);
     },
     breathe,
+    gpu: options.gpu ? await openGpu(options) : undefined,
   };
   return SteppedEngine.start(platform, crossOriginIsolated ? threads : 1, memoryBytes);
 }

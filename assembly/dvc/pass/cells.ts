@@ -31,7 +31,7 @@ export class Cells {
   /** For each cell, sums over its neighbourhood: (weight, F, W, drift) at first, and (weight, d . d, r r, 0) at last. */
   readonly around: usize = allocate<v128>(MAX_CELLS);
   /** The same for (F F, W W, F W, 0). */
-  private readonly products: usize = allocate<v128>(MAX_CELLS);
+  readonly products: usize = allocate<v128>(MAX_CELLS);
   private readonly spare: usize = allocate<v128>(MAX_CELLS);
   /** gx, gy, gz, r and the weight, for each row of one cell. */
   private readonly cellRows: usize = allocate<u8>(CELL * CELL * CELL_ROW_BYTES);
@@ -40,18 +40,36 @@ export class Cells {
   movedVariance: f64 = 0;
   covariance: f64 = 0;
 
-  /** The three buffers have the layout of a padded tile. */
+  /** The three buffers have the layout of a padded tile. A GPU takes over the two loops, in ../gpu/matcher.ts. */
   measure(box: Box, fixed: usize, warped: usize, weights: usize): void {
-    const grid = this.grid.set(0, 0, 0, box.nx / CELL, box.ny / CELL, box.nz / CELL);
-    const count = <i32>grid.voxels;
+    const grid = this.layOver(box);
     for (let row = 0; row < grid.ny * grid.nz; row++) {
       const at = this.rowStart(row);
       const cell = (<usize>(row * grid.nx)) << 4;
       sumMoments(fixed + at, warped + at, weights + at, grid.nx, this.around + cell, this.products + cell);
     }
+    this.matchGreys();
+    for (let row = 0, cell = 0; row < grid.ny * grid.nz; row++) {
+      for (let at = this.rowStart(row), end = at + grid.nx * 16; at < end; at += 16, cell++) {
+        const own = this.around + (cell << 4);
+        if (!(load<f32>(own, 8) > 0)) continue;
+        const record = this.records + cell * CELL_BYTES;
+        sumGradients(fixed + at, warped + at, weights + at, load<f32>(own), load<f32>(own, 4), this.cellRows, record);
+      }
+    }
+    this.gatherNoise();
+  }
+
+  layOver(box: Box): Box {
+    return this.grid.set(0, 0, 0, box.nx / CELL, box.ny / CELL, box.nz / CELL);
+  }
+
+  /** From each cell's own sums in `around` and `products`, to its (gain, offset, weight, 0) in `around`. */
+  matchGreys(): void {
+    const count = <i32>this.grid.voxels;
     this.correlate(count);
     const related = this.fixedVariance > 0 && this.movedVariance > 1e-6 * this.fixedVariance;
-    if (related) fitDrift(this.around, grid, <f32>sqrt(this.fixedVariance / this.movedVariance));
+    if (related) fitDrift(this.around, this.grid, <f32>sqrt(this.fixedVariance / this.movedVariance));
     for (let cell: usize = 0; cell < <usize>count; cell++) {
       v128.store(this.records + cell * CELL_BYTES, v128.load(this.around + (cell << 4)), CELL_GREYS);
       v128.store(this.records + cell * CELL_BYTES, v128.load(this.products + (cell << 4)), CELL_GREYS + 16);
@@ -63,18 +81,25 @@ export class Cells {
       const weight = load<f32>(record, CELL_GREYS);
       const around = this.around + (cell << 4);
       if (weight > 0) {
-        const at = this.rowStart(cell / grid.nx) + (cell % grid.nx) * 16;
         const means = f32x4.div(v128.load(around), v128.load32_splat(around));
         const squares = f32x4.div(v128.load(this.products + (cell << 4)), v128.load32_splat(around));
         const gain = sqrt(variance(lane(squares, 0), lane(means, 1)) / variance(lane(squares, 1), lane(means, 2)));
         const drift = load<f32>(record, CELL_GREYS + 12) / weight - lane(means, 3);
-        const offset = lane(means, 1) - gain * lane(means, 2) + drift;
-        sumGradients(fixed + at, warped + at, weights + at, gain, offset, this.cellRows, record);
-      } else memory.fill(record, 0, CELL_BYTES);
-      v128.store(
-        around,
-        f32x4(weight, load<f32>(record, CELL_DIAGONAL + 12), load<f32>(record, CELL_COUPLING + 12), 0),
-      );
+        v128.store(around, f32x4(gain, lane(means, 1) - gain * lane(means, 2) + drift, weight, 0));
+      } else {
+        memory.fill(record, 0, CELL_BYTES);
+        v128.store(around, splat(0));
+      }
+    }
+  }
+
+  /** Gives `around` its last content, once the records are whole. */
+  gatherNoise(): void {
+    for (let cell = 0; cell < this.grid.voxels; cell++) {
+      const record = this.records + cell * CELL_BYTES;
+      const difference = load<f32>(record, CELL_DIAGONAL + 12);
+      const residual = load<f32>(record, CELL_COUPLING + 12);
+      v128.store(this.around + (cell << 4), f32x4(load<f32>(record, CELL_GREYS), difference, residual, 0));
     }
     this.spread(this.around);
   }

@@ -3,6 +3,7 @@
 import { Box } from "../../image/box";
 import { allocate, mark, release } from "../../runtime/arena";
 import { parallelFor } from "../../runtime/pool";
+import { GpuMatcher } from "../gpu/matcher";
 import { Lattice } from "../lattice";
 import { Meter } from "../meter";
 import { Level } from "../scan/levels";
@@ -37,6 +38,7 @@ export class Matcher {
     threads: i32,
     tilesARound: i32,
     nodesATile: i64,
+    private readonly gpu: GpuMatcher | null,
   ) {
     for (let i = 0; i < threads; i++) this.benches.push(new Workbench());
     for (let i = 0; i < tilesARound; i++) this.parts.push(new System(nodesATile));
@@ -60,7 +62,10 @@ export class Matcher {
         this.first = first;
         this.count = (end - first - 1) / rounds + 1;
         store<i32>(this.nextTile, 0);
-        parallelFor(min(this.benches.length, this.count), this, Matcher.work);
+        const gpu = this.gpu;
+        if (gpu === null || !gpu.match(batch, this.benches, tiles, first, this.count, this.parts)) {
+          parallelFor(min(this.benches.length, this.count), this, Matcher.work);
+        }
         for (let i = 0; i < this.count; i++) system.add(this.parts[i]);
         first += this.count;
         this.meter.report(<f64>first / tiles.length);

@@ -17,6 +17,14 @@ export const SPLINE_GAIN: f32 = <f32>1 / 216;
 /** The spline reads one voxel before a sample and two after, so a sample stays this far from a buffer's end. */
 const END_MARGIN: f32 = 2.001;
 
+/** Where a sample's weight reaches zero on one axis, in patch voxels. */
+export function sampleLimit(patch: Box, moved: Box, axis: i32, high: bool): f32 {
+  const start = patch.start(axis);
+  const margin = faceMargin(moved.size(axis));
+  if (!high) return max<f32>(<f32>(margin - start) - 0.5, 1);
+  return min<f32>(<f32>(moved.size(axis) - margin - start) - 0.5, <f32>(patch.size(axis) - 2));
+}
+
 export class Warper {
   /** The two lines of nodes around the present row. */
   private below: Line = new Line();
@@ -69,11 +77,8 @@ export class Warper {
 
   private setLimits(patch: Box, moved: Box): void {
     for (let axis = 0; axis < 3; axis++) {
-      const start = patch.start(axis);
-      const margin = faceMargin(moved.size(axis));
-      const high = min<f32>(<f32>(moved.size(axis) - margin - start) - 0.5, <f32>(patch.size(axis) - 2));
-      store<f32>(this.limits + axis * 8, max<f32>(<f32>(margin - start) - 0.5, 1));
-      store<f32>(this.limits + axis * 8, high, 4);
+      store<f32>(this.limits + axis * 8, sampleLimit(patch, moved, axis, false));
+      store<f32>(this.limits + axis * 8, sampleLimit(patch, moved, axis, true), 4);
     }
   }
 

@@ -47,22 +47,27 @@ export class Batch {
 export class Workbench {
   private readonly fixed: usize = reserve<u8>(TILE_BYTES);
   private readonly warped: usize = reserve<u8>(TILE_BYTES);
-  private readonly weights: usize = reserve<u8>(TILE_BYTES);
+  readonly weights: usize = reserve<u8>(TILE_BYTES);
   private readonly patch: usize = reserve<u8>(PATCH_BYTES);
   private readonly scratch: usize = allocate<u8>(FILTER_SCRATCH_BYTES);
   private readonly warper: Warper = new Warper();
   private readonly cells: Cells = new Cells();
-  private readonly assembler: Assembler = new Assembler();
+  readonly assembler: Assembler = new Assembler();
   private readonly box: Box = new Box();
 
+  /** Empties the tile's system, and fills `weights`. False if there is nothing to match. */
+  begin(batch: Batch, tile: Tile, system: System): bool {
+    system.reset(nodesUnder(tile.box, batch.lattice, batch.level, this.box));
+    const offered = this.weighVoxels(tile.box, batch.scans.fixed.bounds[batch.level.index], batch.mask);
+    system.totals[Total.Offered] = offered;
+    return offered !== 0 && !tile.movedNeed.empty;
+  }
+
   match(batch: Batch, tile: Tile, system: System): void {
+    if (!this.begin(batch, tile, system)) return;
     const level = batch.level;
     const fixed = batch.scans.fixed;
     const moved = batch.scans.moved;
-    system.reset(nodesUnder(tile.box, batch.lattice, level, this.box));
-    const offered = this.weighVoxels(tile.box, fixed.bounds[level.index], batch.mask);
-    system.totals[Total.Offered] = offered;
-    if (offered === 0 || tile.movedNeed.empty) return;
     const scratch = this.scratch;
     let window = changetype<Window>(batch.moved);
     filterBox(
