@@ -1,7 +1,8 @@
 // elastix's point files: "point" or "index", a count, then rows. A spreadsheet's rows are points too.
 import { VoxwarpError } from "../errors.js";
-import { type Line, lineError, numberedLines, parseDecimal } from "../text/decode.js";
+import { type Line, lineError, numberedLines } from "../text/decode.js";
 import { parseRow } from "../text/numbers.js";
+import { cellsOf, looksLikeRow } from "../text/table.js";
 import type { Geometry, Vector3 } from "../volume.js";
 import { positionOf, scaled, triple, unitMillimetres } from "./axes.js";
 
@@ -13,13 +14,6 @@ export interface PointList {
 
 /** A column's name, such as "x", "X (µm)" or "x_mm". */
 const COLUMN = /^([xyz])(?:[\s_/([]+([^\s)\]]+)[)\]]?)?$/i;
-
-/** The cells of a row of the table that has this heading. */
-function cellsOf(row: string, heading: string): string[] {
-  const separator = ["\t", ";", ","].find((mark) => heading.includes(mark));
-  const cells = separator ? row.split(new RegExp(`${separator}(?=(?:[^"]*"[^"]*")*[^"]*$)`)) : row.split(/\s+(?![([])/);
-  return cells.map((cell) => cell.replaceAll('"', "").trim());
-}
 
 function namesColumns({ text }: Line): boolean {
   const axes = cellsOf(text, text).flatMap((cell) => COLUMN.exec(cell)?.[1].toLowerCase() ?? []);
@@ -45,16 +39,6 @@ function tablePoints(name: string, [heading, ...rows]: readonly Line[], kind: Po
     const point = triple((i) => parseRow(name, line, cells[columns[i]] ?? "", 1, "xyz"[i])[0]);
     return scaled(point, millimetres);
   });
-}
-
-/** A row with a faulty cell must not pass for a title. */
-function looksLikeRow(words: string): boolean {
-  const cells = words
-    .replace(/[()[\]]/g, " ")
-    .normalize("NFKC")
-    .trim()
-    .split(/ +/);
-  return 2 * cells.filter((cell) => !Number.isNaN(parseDecimal(cell))).length >= Math.max(cells.length, 3);
 }
 
 export function parsePoints(text: string, name: string): PointList {

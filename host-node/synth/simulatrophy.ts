@@ -9,7 +9,7 @@ import { triple } from "../../host-common/formats/axes.js";
 import { requireFormatForName } from "../../host-common/formats/create.js";
 import { requireSetting } from "../../host-common/jobs/fields/choices.js";
 import { geometryOf } from "../../host-common/jobs/fields/grids.js";
-import { planResampling } from "../../host-common/jobs/fields/reshape.js";
+import { perAxis, planResampling } from "../../host-common/jobs/fields/reshape.js";
 import { type DilateSettings, planDilation, planScaling } from "../../host-common/jobs/synth/drawing.js";
 import { planConversion } from "../../host-common/jobs/synth/jacobians.js";
 import { companion, requireImage } from "../../host-common/jobs/synth/synth-job.js";
@@ -29,7 +29,7 @@ export interface SimulatrophyOptions extends Partial<DilateSettings>, RunOptions
   /** mu in tissue and in fluid, then lambda in each. Default: all 1. */
   readonly lame?: readonly number[];
   /** Solves on a grid this many times as coarse. Default: 1. */
-  readonly scale?: number;
+  readonly scale?: number | Vector3;
   /** Of a blur of the atrophy map, in millimetres. Default: only what the scale needs. */
   readonly sigma?: number;
   /** The voxels to solve on. Default: all. */
@@ -100,7 +100,7 @@ async function writeInputs(
   );
   await simulatrophyMask(region, labels, {
     ...options,
-    radius: options.radius && Math.ceil(options.radius / (options.scale ?? 1)),
+    radius: options.radius && Math.ceil(options.radius / Math.min(...[options.scale ?? 1].flat())),
   });
   // The program insists on an image to warp.
   return ["-atrophyFile", atrophy, "-maskFile", labels, "-imageFile", labels];
@@ -121,10 +121,10 @@ export function runSimulatrophy(
       lame,
       "four numbers from 0 up",
     );
-    requireSetting(scale >= 1 && Number.isFinite(scale), "--scale", scale, "a number from 1 up");
+    const factors = perAxis("--scale", scale, (factor) => factor >= 1 && Number.isFinite(factor), "a number from 1 up");
     const target = requireImage(await open.volume(jacobian), "a Jacobian map");
     const tissue = companion(await open.volume(mask), target) as Volume;
-    const size = triple((axis) => Math.max(1, Math.floor(target.size[axis] / scale)));
+    const size = triple((axis) => Math.max(1, Math.floor(target.size[axis] / factors[axis])));
     const region = regionArguments(options.region, target.size, size);
     requireFormatForName(output);
     await checkWritable(output);

@@ -68,6 +68,8 @@ describe("colour maps", () => {
   test.each([
     "0.5 0 0 255\n2 255 0 0",
     "My colours\r\nvalue,red,green,blue\r\n2,255,0,0\r\n\r\n,,,\r\n0.5,0,0,255 # blue\r\n",
+    "B,G,R,note,Value\n255,0,0,cold end,0.5\n0,0,255,hot,2",
+    "value, red, green, blue\n0.5 0 0 255\n2 255 0 0",
     "Wert;Rot;Grün;Blau\n0,5;0;0;1\n2;1;0;0\n",
     '"5E-01"\t"0"\t"0"\t"255"\n"2"\t"255"\t"0"\t"0"',
   ])("%j", (text) => {
@@ -78,6 +80,8 @@ describe("colour maps", () => {
   });
 
   test.each([
+    ["value,r,g,b\n#DIV/0!,0,0,0\n1,1,1,1\n2,0,0,0", /line 2.*DIV/],
+    ["r,g,b,value\n0 0 0 0\n1 1 1 1", /line 2.*column names/],
     ["", /no row of numbers/],
     ["0 0 0 0\n1 1 1", /line 2.*3 number/],
     ["0 0 0 0\n1 1 1 300", /from 0 to 255/],
@@ -165,10 +169,10 @@ describe.skipIf(process.platform === "win32")("Simul@trophy, against a stand-in"
   });
 
   test("a coarser grid and a region", async () => {
-    const field = await run({ scale: 2, region: { start: [2, 3, 0], size: [8, 8, 8] } });
+    const field = await run({ scale: [2, 2, 1], region: { start: [2, 3, 0], size: [8, 8, 8] } });
     const labels = await load(path("labels.mha"));
-    expect([field.size, labels.size, new Set(labels.data)]).toEqual([grid.size, [6, 6, 4], new Set([1, 3])]);
-    expect(given()[given().indexOf("-domainRegion") + 1]).toBe("1 1 0 4 5 4");
+    expect([field.size, labels.size, new Set(labels.data)]).toEqual([grid.size, [6, 6, 8], new Set([1, 3])]);
+    expect(given()[given().indexOf("-domainRegion") + 1]).toBe("1 1 0 4 5 8");
   });
 
   test("failures are explained", async () => {

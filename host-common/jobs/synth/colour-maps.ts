@@ -1,7 +1,9 @@
 // Colour maps: rows of a value and a colour, between which colours are interpolated.
 import { VoxwarpError } from "../../errors.js";
-import { lineError, numberedLines, parseDecimal } from "../../text/decode.js";
+import { lineError, numberedLines } from "../../text/decode.js";
 import { parseRow } from "../../text/numbers.js";
+import { cellsOf, looksLikeRow } from "../../text/table.js";
+import { DIVERGING, SEQUENTIAL } from "../dvc/report/colours.js";
 
 type Colour = readonly number[];
 /** A value, then red, green and blue from 0 to 255. */
@@ -26,7 +28,8 @@ export const COLOUR_MAPS = {
   copper: evenly(0x000000, 0x402819, 0x805033, 0xbf774c, 0xff9f65, 0xffc77f),
   jet: evenly(0x000080, 0x0000ff, 0x0080ff, 0x00ffff, 0x80ff80, 0xffff00, 0xff8000, 0xff0000, 0x800000),
   hsv: evenly(0xff0000, 0xffff00, 0x00ff00, 0x00ffff, 0x0000ff, 0xff00ff, 0xff0000),
-  diverging: evenly(0x2050b0, 0xffffff, 0xb82020),
+  viridis: evenly(...SEQUENTIAL),
+  diverging: evenly(...DIVERGING),
   "over-under": [
     [0, 0, 0, 255],
     [1e-9, 0, 0, 0],
@@ -51,21 +54,42 @@ export function checkedRows(rows: readonly ColourRow[], name: string): ColourRow
     .sort((a, b) => a[0] - b[0]);
 }
 
-/** Mostly numbers, so that a first row with a slip in it isn't passed over as a title. */
-function isRow(text: string): boolean {
-  const words = text.match(/[^\s,;"'()[\]]+/g) ?? [];
-  const numbers = words.filter((word) => !Number.isNaN(parseDecimal(word))).length;
-  return numbers >= 2 && 2 * numbers >= words.length;
+/** Where a heading has the value, red, green and blue. Undefined if it doesn't name the colours. */
+function namedColumns(heading: string): number[] | undefined {
+  const names = cellsOf(heading, heading).map((cell) => cell.toLowerCase());
+  const colours = [/^r(ed)?\b/, /^g(reen)?\b/, /^b(lue)?\b/].map((colour) =>
+    names.findIndex((one) => colour.test(one)),
+  );
+  const others = [...names.keys()].filter((at) => !colours.includes(at));
+  const value = others.find((at) => /^(value|intensity)/.test(names[at])) ?? others[0];
+  return colours.includes(-1) || value === undefined ? undefined : [value, ...colours];
 }
 
 /** Titles, column names and comments may come with the rows. */
 export function parseColourMap(text: string, name: string): ColourRow[] {
-  const lines = numberedLines(text.replace(/#.*/g, "")).filter((line) => /[^\s,;"]/.test(line.text));
-  const first = lines.findIndex((line) => isRow(line.text));
-  if (first < 0)
+  // A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments.
+  const bare = text.replace(/#(?!N\/A|[A-Z/0]+[!?]).*/g, "");
+  const lines = numberedLines(bare).filter((line) => /[^\s,;"]/.test(line.text));
+  const first = lines.findIndex((line) => looksLikeRow(line.text));
+  if (first < 0) {
     throw lineError(name, { number: 1 }, "no row of numbers follows", "Write value red green blue on each line.");
+  }
+  const heading = lines.slice(0, first).findLast((line) => namedColumns(line.text))?.text ?? "";
+  const columns = namedColumns(heading);
   const rows = lines.slice(first).map((line): ColourRow => {
-    const [value, red, green, blue] = parseRow(name, line, line.text, 4, "a value, red, green and blue");
+    const cells = cellsOf(line.text, heading);
+    const picked =
+      columns && cells.length === cellsOf(heading, heading).length ? columns.map((at) => cells[at]) : undefined;
+    if (columns && !picked && `${columns}` !== "0,1,2,3") {
+      throw lineError(name, line, "its cells don't match the column names", "Give one cell for each column.");
+    }
+    const [value, red, green, blue] = parseRow(
+      name,
+      line,
+      picked?.join(" ") ?? line.text,
+      4,
+      "a value, red, green and blue",
+    );
     return [value, red, green, blue];
   });
   return checkedRows(rows, name);

@@ -85,8 +85,9 @@ export async function run(args: string[]): Promise<void> {
       ...SEARCH_NUMBERS,
       strict: { type: "boolean", describe: "gradient: a step may not raise the largest error" },
     })
-    .group([...Object.keys(SEARCH_NUMBERS), "strict"], "For gradient, greedy and matching:")
     .group(["output", "mask", "algorithm", "stencil", ...Object.keys(NUMBERS)], "Main options:")
+    .group(["redistribute", "initial-guess", "max-iterations", "json"], "Main options:")
+    .group([...Object.keys(SEARCH_NUMBERS), "strict"], "For gradient, greedy and matching:")
     .example("$0 jacobian.nrrd --mask roi.nrrd -o field.nrrd", "")
     .example("$0 jacobian.nrrd --algorithm matching -o field.nrrd", "")
     .epilogue("The exit status is 1 if the accuracy is not reached. The best field is written all the same.")

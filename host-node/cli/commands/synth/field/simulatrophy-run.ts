@@ -1,7 +1,7 @@
 import { runSimulatrophy } from "../../../../synth/simulatrophy.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { numberFlag, TEXT } from "../../fields/flags.js";
+import { axesFlag, numberFlag, TEXT } from "../../fields/flags.js";
 import { dilationFlags, KERNEL, listFlag, writerParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
@@ -9,7 +9,7 @@ export async function run(args: string[]): Promise<void> {
     .options({
       executable: { ...TEXT, describe: "The program (default: simul_atrophy)" },
       lame: { ...TEXT, describe: "mu in tissue and fluid, then lambda in each (default: 1,1,1,1)" },
-      scale: { ...TEXT, describe: "Solve on a grid this many times as coarse (default: 1)" },
+      scale: { ...TEXT, describe: "Solve on a grid this many times as coarse: S or X,Y,Z (default: 1)" },
       sigma: { ...TEXT, describe: "Blur the atrophy map by a Gaussian of this many mm" },
       region: { ...TEXT, describe: "Solve only on these voxels: X,Y,Z,NX,NY,NZ" },
       radius: { ...TEXT, describe: "Voxels of fluid around the mask (default: all the rest)" },
@@ -24,7 +24,7 @@ export async function run(args: string[]): Promise<void> {
     ...dilationFlags(flags),
     executable: flags.executable,
     lame: listFlag("--lame", flags.lame, 4),
-    scale: numberFlag("--scale", flags.scale),
+    scale: axesFlag("--scale", flags.scale),
     sigma: numberFlag("--sigma", flags.sigma),
     region: box && { start: [box[0], box[1], box[2]], size: [box[3], box[4], box[5]] },
   });
