@@ -2,7 +2,7 @@
 import { VoxwarpError } from "../errors.js";
 import { type Line, lineError, numberedLines } from "../text/decode.js";
 import { parseRow } from "../text/numbers.js";
-import { cellsOf, looksLikeRow } from "../text/table.js";
+import { cellsOf, looksLikeRow, withoutComments } from "../text/table.js";
 import type { Geometry, Vector3 } from "../volume.js";
 import { positionOf, scaled, triple, unitMillimetres } from "./axes.js";
 
@@ -42,7 +42,7 @@ function tablePoints(name: string, [heading, ...rows]: readonly Line[], kind: Po
 }
 
 export function parsePoints(text: string, name: string): PointList {
-  const lines = numberedLines(text.replace(/(#|%|\/\/).*/g, "")).filter((line) => !/^[\s,;"]*$/.test(line.text));
+  const lines = numberedLines(withoutComments(text)).filter((line) => !/^[\s,;"]*$/.test(line.text));
   const word = (at: number) =>
     lines[at]?.text
       .replace(/[\s,;"]+/g, " ")

@@ -17,3 +17,8 @@ export function looksLikeRow(text: string): boolean {
     .split(/ +/);
   return 2 * cells.filter((cell) => !Number.isNaN(parseDecimal(cell))).length >= Math.max(cells.length, 3);
 }
+
+/** Comments start with #, % or //. A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments. */
+export function withoutComments(text: string): string {
+  return text.replace(/(#(?!N\/A|[A-Z/0]+[!?])|%|\/\/).*/g, "");
+}

@@ -50,6 +50,10 @@ describe("points", () => {
     await expect(library.writePoints(path("points.vtk"), { kind: "index", points })).rejects.toThrow(/indices/);
   });
 
+  test("a spreadsheet's error is not taken for a comment", async () => {
+    await expect(library.readPoints(written("error.csv", "x,y,z\n#N/A,2,3\n4,5,6"))).rejects.toThrow(/line 2.*#N\/A/);
+  });
+
   testWith("transformix")("transformix reads our landmarks and parameters", async () => {
     await library.writePoints(path("points.txt"), { kind: "point", points });
     await library.writeElastixParameters(path("shift.txt"), {

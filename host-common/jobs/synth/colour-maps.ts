@@ -2,7 +2,7 @@
 import { VoxwarpError } from "../../errors.js";
 import { lineError, numberedLines } from "../../text/decode.js";
 import { parseRow } from "../../text/numbers.js";
-import { cellsOf, looksLikeRow } from "../../text/table.js";
+import { cellsOf, looksLikeRow, withoutComments } from "../../text/table.js";
 import { DIVERGING, SEQUENTIAL } from "../dvc/report/colours.js";
 
 type Colour = readonly number[];
@@ -67,9 +67,7 @@ function namedColumns(heading: string): number[] | undefined {
 
 /** Titles, column names and comments may come with the rows. */
 export function parseColourMap(text: string, name: string): ColourRow[] {
-  // A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments.
-  const bare = text.replace(/#(?!N\/A|[A-Z/0]+[!?]).*/g, "");
-  const lines = numberedLines(bare).filter((line) => /[^\s,;"]/.test(line.text));
+  const lines = numberedLines(withoutComments(text)).filter((line) => /[^\s,;"]/.test(line.text));
   const first = lines.findIndex((line) => looksLikeRow(line.text));
   if (first < 0) {
     throw lineError(name, { number: 1 }, "no row of numbers follows", "Write value red green blue on each line.");
