@@ -38,7 +38,8 @@ function whenChanged(name, sources, build) {
 
 whenChanged("core.wasm", ["assembly", "asconfig.json"], () => {
   // --debug keeps function names, for profilers and for the trace of a trap.
-  const flags = ["--debug", "--transform", "./scripts/resumable.js", "--outFile", "dist/core.wasm"];
+  const transforms = ["rotate-loops", "resumable"].flatMap((name) => ["--transform", `./scripts/${name}.js`]);
+  const flags = ["--debug", ...transforms, "--outFile", "dist/core.wasm"];
   node("node_modules/assemblyscript/bin/asc.js", ...flags);
 });
 
