@@ -1,4 +1,4 @@
 import { workerData } from "node:worker_threads";
 import { type PoolSeat, serve } from "../host-common/engine/instance.js";
 
-await serve(workerData as PoolSeat);
+void serve(workerData as PoolSeat);

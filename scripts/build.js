@@ -1,7 +1,7 @@
 // Builds dist/: the wasm core and the hosts. Each part is rebuilt only when its sources changed.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -48,7 +48,7 @@ whenChanged("host-node", ["assembly", "host-common", "host-node", "host-web", "t
     rmSync(join("dist", folder), { recursive: true, force: true });
   }
   node("node_modules/typescript/bin/tsc");
-  chmodSync("dist/host-node/cli/main.js", 0o755);
+  node("scripts/bundle-cli.js");
 });
 
 whenChanged("web", ["dist/core.wasm", "assembly", "host-common", "host-web"], () => node("scripts/bundle-web.js"));

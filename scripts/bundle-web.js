@@ -1,9 +1,10 @@
 // Builds dist/web: "voxwarp/web" and the app, as one folder that any static host can serve.
 // Each script is whole in itself, so that another bundler can take it over as it is.
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, join, resolve } from "node:path";
 import { rolldown } from "rolldown";
+import { writeLicences } from "./licences.js";
 
 const FOLDER = "dist/web";
 const SCRIPTS = {
@@ -23,7 +24,7 @@ const AS_THEY_ARE = [
 const CODECS = ["charls", "libjpeg-turbo-8bit", "openjpeg"];
 
 const require = createRequire(import.meta.url);
-const packages = new Set();
+const modules = [];
 
 /** The JPEG libraries name Node's modules in a branch that a browser never takes. */
 const withoutNode = {
@@ -42,13 +43,7 @@ async function bundle(name, input) {
     checks: { ineffectiveDynamicImport: false },
   });
   const { output } = await build.write({ file: join(FOLDER, name), codeSplitting: false, minify: true });
-  for (const id of output[0].moduleIds) packages.add(/^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0]);
-}
-
-function licence(folder) {
-  const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-  return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8") : ""}`;
+  modules.push(...output[0].moduleIds);
 }
 
 rmSync(FOLDER, { recursive: true, force: true });
@@ -60,5 +55,4 @@ for (const file of [
 ]) {
   copyFileSync(file, join(FOLDER, basename(file)));
 }
-const licences = [".", ...[...packages].filter((folder) => folder && existsSync(folder)).sort()].map(licence);
-writeFileSync(join(FOLDER, "licences.txt"), licences.join(`\n${"-".repeat(80)}\n`));
+writeLicences(FOLDER, modules);

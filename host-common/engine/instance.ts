@@ -1,4 +1,4 @@
-import { instantiate as load } from "@assemblyscript/loader";
+import { instantiateSync } from "@assemblyscript/loader";
 import type { JobKind, RequestKind } from "../../assembly/runtime/contract.js";
 
 /** The exports of assembly/index.ts. */
@@ -19,8 +19,9 @@ export interface PoolSeat {
 /** Only `_start` calls WASI, so every function of it may answer "not supported". */
 const NO_WASI = new Proxy({}, { get: () => () => 52 });
 
+/** The loader's asynchronous form would make Node load all of `fetch`, in every thread. */
 export async function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Promise<Core> {
-  return (await load<Core>(module, { env: { memory }, wasi_snapshot_preview1: NO_WASI })).exports;
+  return instantiateSync<Core>(module, { env: { memory }, wasi_snapshot_preview1: NO_WASI }).exports;
 }
 
 /** The body of a pool worker. It blocks the thread until the host terminates it. */

@@ -4,9 +4,10 @@
 // differences per voxel. Where the scans match, d holds only noise, and as much of it as g does.
 import { Box } from "../../image/box";
 import { allocate } from "../../runtime/arena";
+import { touch } from "../../runtime/touch";
 import { add, addProduct, lane, laneSums, mul, splat, sub } from "../vectors";
 import { fitDrift } from "./drift";
-import { CELL, FIRST_VOXEL, MAX_CELLS, PLANE, ROW } from "./layout";
+import { CELL, FIRST_VOXEL, HALO, MAX_CELLS, PLANE, ROW } from "./layout";
 
 /** A cell's record: five f32x4 of weighted sums. */
 export const CELL_BYTES: usize = 80;
@@ -20,6 +21,8 @@ export const CELL_FORCE: usize = 32;
 export const CELL_GREYS: usize = 48;
 
 const CELL_ROW_BYTES: usize = 80;
+/** From a row of cells to the voxels that its gradients are the first to read. */
+const AHEAD: usize = HALO * (PLANE + ROW);
 const NEIGHBOURHOOD = 3;
 /** The stencil (1, -8, 0, 8, -1) / 12 is computed 3/2 times too large, and g and d twice again. */
 const GRADIENT_SCALE: f32 = <f32>1 / 3;
@@ -46,6 +49,7 @@ export class Cells {
     for (let row = 0; row < grid.ny * grid.nz; row++) {
       const at = this.rowStart(row);
       const cell = (<usize>(row * grid.nx)) << 4;
+      expectRow(fixed + at, warped + at, weights + at);
       sumMoments(fixed + at, warped + at, weights + at, grid.nx, this.around + cell, this.products + cell);
     }
     this.matchGreys();
@@ -80,6 +84,8 @@ export class Cells {
       const record = this.records + cell * CELL_BYTES;
       const weight = load<f32>(record, CELL_GREYS);
       const around = this.around + (cell << 4);
+      const at = this.rowStart(cell / grid.nx) + (cell % grid.nx) * 16;
+      if (cell % grid.nx === 0) expectRow(fixed + at + AHEAD, warped + at + AHEAD, weights + at);
       if (weight > 0) {
         const means = f32x4.div(v128.load(around), v128.load32_splat(around));
         const squares = f32x4.div(v128.load(this.products + (cell << 4)), v128.load32_splat(around));
@@ -138,6 +144,13 @@ export class Cells {
     sumNeighbours(values, this.spare, grid.nx * grid.ny, grid.nz, count);
     memory.copy(values, this.spare, count << 4);
   }
+}
+
+/** A tile is larger than the nearer caches. */
+function expectRow(fixed: usize, warped: usize, weights: usize): void {
+  touch(fixed, CELL * ROW, CELL, PLANE);
+  touch(warped, CELL * ROW, CELL, PLANE);
+  touch(weights, CELL * ROW, CELL, PLANE);
 }
 
 /** The floor stands above the rounding error, so a flat region has a finite gain. */

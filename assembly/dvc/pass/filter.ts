@@ -84,6 +84,7 @@ export function filterBox(
   const scale = scan.scale * gain;
   const lastTaps = mul(taps, splat(scale));
   for (let z = 0; z < box.nz + reach; z++) {
+    window.expect(box.x - radius, box.y - radius, box.z + z - radius, box.nx + reach, box.ny + reach);
     for (let y = 0; y < box.ny + reach; y++) {
       window.row(box.x - radius, box.y + y - radius, box.z + z - radius, <i32>(bytes >> 2) + reach, scratch);
       convolve(radius, rows + y * bytes, scratch, 4, bytes, taps, -scan.mean);

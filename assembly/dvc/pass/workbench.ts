@@ -105,6 +105,7 @@ export class Workbench {
     let total = 0.0;
     for (let z = box.z; z < box.z + box.nz; z++) {
       let sum = splat(0);
+      if (mask !== null) mask.expect(box.x, box.y, z, box.nx, box.ny);
       for (let y = box.y; y < box.y + box.ny; y++) {
         const to = this.weights + FIRST_VOXEL + (z - box.z) * PLANE + (y - box.y) * ROW;
         if (y < inner.y || y >= inner.y + inner.ny || z < inner.z || z >= inner.z + inner.nz) {

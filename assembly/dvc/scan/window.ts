@@ -3,6 +3,7 @@ import { rescale } from "../../image/image";
 import { loadScalar, scalarBytes, toFloats } from "../../image/scalars";
 import { reserve } from "../../runtime/arena";
 import { ScalarType } from "../../runtime/contract";
+import { touch } from "../../runtime/touch";
 import { clamp, splat } from "../vectors";
 
 const LARGEST: f32 = 1e30;
@@ -60,6 +61,17 @@ export class Window {
     if (this.thresholded) this.applyThreshold(start, end);
     for (let at = to; at < start; at += 4) store<f32>(at, load<f32>(start));
     for (let at = end; at < to + (count << 2); at += 4) store<f32>(at, load<f32>(end - 4));
+  }
+
+  /** Draws into the cache what `rows` calls of `row` will read, from y on. */
+  expect(x: i32, y: i32, z: i32, count: i32, rows: i32): void {
+    const box = this.box;
+    const left = max(x, box.x);
+    const top = max(y, box.y);
+    const width = min(x + count, box.x + box.nx) - left;
+    if (width <= 0 || z < box.z || z >= box.z + box.nz) return;
+    const bytes = scalarBytes(this.type);
+    touch(this.address(left, top, z), width * bytes, min(y + rows, box.y + box.ny) - top, box.nx * bytes);
   }
 
   private applyThreshold(start: usize, end: usize): void {

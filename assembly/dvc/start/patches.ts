@@ -2,15 +2,17 @@
 import { Box } from "../../image/box";
 import { allocate } from "../../runtime/arena";
 import { parallelFor } from "../../runtime/pool";
-import { addProduct, splat } from "../vectors";
+import { add, addProduct, mul, splat } from "../vectors";
 
 export const MOST_PATCHES = 64;
 const SIDE = 8;
 const PITCH = 6;
+/** Shifts along x that are scored together. */
+const RUN = 24;
 
 export class Patches {
   readonly boxes: Array<Box> = [];
-  /** The shifts that each map covers. Its rows are padded to a multiple of 16. */
+  /** The shifts that each map covers. Its rows are padded to a multiple of RUN. */
   readonly shifts: Box = new Box();
   private readonly maps: usize;
 
@@ -23,7 +25,7 @@ export class Patches {
     shifts: Box,
   ) {
     this.maps = allocate<f32>(MOST_PATCHES * mapVoxels(shifts) + 16);
-    this.shifts.copy(shifts).nx = (shifts.nx + 15) & ~15;
+    this.shifts.copy(shifts).nx = paddedRow(shifts);
     this.pick();
   }
 
@@ -79,27 +81,42 @@ export class Patches {
     const z = shifts.z + (task % shifts.nz);
     const patch = task / shifts.nz;
     for (let y = shifts.y; y < shifts.y + shifts.ny; y++) {
-      for (let x = shifts.x; x < shifts.x + shifts.nx; x += 16) {
-        patches.correlate16(patches.boxes[patch], x, y, z, patches.map(patch) + (shifts.index(x, y, z) << 2));
+      for (let x = shifts.x; x < shifts.x + shifts.nx; x += RUN) {
+        patches.correlateRun(patches.boxes[patch], x, y, z, patches.map(patch) + (shifts.index(x, y, z) << 2));
       }
     }
   }
 
-  private correlate16(patch: Box, dx: i32, dy: i32, dz: i32, to: usize): void {
+  /** Two voxels that lie four apart are taken together, as they meet the same vectors of the moved scan. */
+  private correlateRun(patch: Box, dx: i32, dy: i32, dz: i32, to: usize): void {
     let a = splat(0);
     let b = a;
     let c = a;
     let d = a;
+    let e = a;
+    let f = a;
+    const fixedRow = (<usize>this.fixedBox.nx) << 2;
+    const movedRow = (<usize>this.movedBox.nx) << 2;
+    const width = (<usize>patch.nx) << 2;
     for (let z = patch.z; z < patch.z + patch.nz; z++) {
-      for (let y = patch.y; y < patch.y + patch.ny; y++) {
-        let from = this.fixed + (this.fixedBox.index(patch.x, y, z) << 2);
-        let under = this.moved + (this.movedBox.index(patch.x + dx, y + dy, z + dz) << 2);
-        for (const end = from + (patch.nx << 2); from < end; from += 4, under += 4) {
-          const value = v128.load32_splat(from);
-          a = addProduct(a, value, v128.load(under));
-          b = addProduct(b, value, v128.load(under, 16));
-          c = addProduct(c, value, v128.load(under, 32));
-          d = addProduct(d, value, v128.load(under, 48));
+      let from = this.fixed + (this.fixedBox.index(patch.x, patch.y, z) << 2);
+      let under = this.moved + (this.movedBox.index(patch.x + dx, patch.y + dy, z + dz) << 2);
+      for (let y = 0; y < patch.ny; y++, from += fixedRow, under += movedRow) {
+        for (let x: usize = 0; x < min<usize>(width, 16); x += 4) {
+          const near = v128.load32_splat(from + x);
+          const far: v128 = x + 16 < width ? v128.load32_splat(from + x, 16) : splat(0);
+          const at = under + x;
+          const second = v128.load(at, 16);
+          const third = v128.load(at, 32);
+          const fourth = v128.load(at, 48);
+          const fifth = v128.load(at, 64);
+          const sixth = v128.load(at, 80);
+          a = add(a, addProduct(mul(near, v128.load(at)), far, second));
+          b = add(b, addProduct(mul(near, second), far, third));
+          c = add(c, addProduct(mul(near, third), far, fourth));
+          d = add(d, addProduct(mul(near, fourth), far, fifth));
+          e = add(e, addProduct(mul(near, fifth), far, sixth));
+          f = add(f, addProduct(mul(near, sixth), far, v128.load(at, 96)));
         }
       }
     }
@@ -107,11 +124,17 @@ export class Patches {
     v128.store(to, b, 16);
     v128.store(to, c, 32);
     v128.store(to, d, 48);
+    v128.store(to, e, 64);
+    v128.store(to, f, 80);
   }
 }
 
 export function mapVoxels(shifts: Box): i64 {
-  return <i64>((shifts.nx + 15) & ~15) * shifts.ny * shifts.nz;
+  return <i64>paddedRow(shifts) * shifts.ny * shifts.nz;
+}
+
+function paddedRow(shifts: Box): i32 {
+  return ((shifts.nx + RUN - 1) / RUN) * RUN;
 }
 
 function countAlong(length: i32): i32 {
