@@ -3,7 +3,7 @@ import { VoxwarpError } from "../index.js";
 
 /** Without the folders that the app keeps picked files and results in. */
 export function plain(text: string): string {
-  return text.replace(/\.(picked|jobs)\/\d+\//g, "");
+  return text.replace(/\.(picked|jobs)\/\d+\/(\d+ files\/)?/g, "");
 }
 
 export function messageOf(error: unknown): string {

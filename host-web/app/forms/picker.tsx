@@ -94,9 +94,9 @@ interface PickerProps<Key extends string> {
 export function Picker<Key extends string>(props: PickerProps<Key>): VNode {
   const { title, label = title, hint, of, name, unchecked } = props;
   const pick = of[name];
-  const fault = pick?.fault ?? props.fault;
+  const fault = pick?.fault ?? props.fault ?? pick?.blame;
   function check(chosen: Pick): void {
-    chosen.fault = undefined;
+    chosen.blame = undefined;
     if (!unchecked) inspect(chosen);
     changed();
   }
@@ -126,8 +126,14 @@ export function Picker<Key extends string>(props: PickerProps<Key>): VNode {
       {pick?.info && <p class="hint">{describe(pick.info)}</p>}
       <Warnings texts={pick?.warnings ?? []} />
       <Fault text={fault} />
-      {pick && (pick.options !== "" || /\w=/.test(pick.fault ?? "")) && (
-        <Text label="File options" of={pick} name="options" hint="What follows the @." onCommit={() => check(pick)} />
+      {pick && (pick.options !== "" || /\w=/.test(fault ?? "")) && (
+        <Text
+          label="File options"
+          of={pick}
+          name="options"
+          hint="The part after the @. It is tried when you leave this box."
+          onCommit={() => check(pick)}
+        />
       )}
     </DropZone>
   );
@@ -140,6 +146,7 @@ export function missing(pick: Pick | undefined, sent: boolean): string | undefin
 
 /** Whether all are picked and none is at fault, once their headers have been read. */
 export async function usable(picks: readonly (Pick | undefined)[]): Promise<boolean> {
+  for (const pick of picks) delete pick?.blame;
   await Promise.all(picks.map((pick) => pick?.checking));
   return picks.every((pick) => pick !== undefined && pick.fault === undefined);
 }

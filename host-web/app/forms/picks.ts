@@ -13,7 +13,10 @@ export interface Pick {
   /** Settles when the header has been read. */
   checking?: Promise<void>;
   warnings: string[];
+  /** Of its header. No job starts while it stands. */
   fault?: string;
+  /** Why the last run failed. Another setting may cure it, so it stops nothing. */
+  blame?: string;
 }
 
 export interface Picked {

@@ -50,8 +50,10 @@ export async function loadConfiguration([{ file }]: Picked[]): Promise<void> {
   changed();
 }
 
-/** Fills the pickers from a folder in BoneDVC's layout. */
+/** Fills the pickers from a folder in BoneDVC's layout, and the form from a configuration file in it. */
 export async function loadStudyFolder(picked: Picked[]): Promise<void> {
+  const [own, another] = picked.filter(({ path }) => /^[^/]+\/[^/]*config[^/]*$/i.test(path));
+  if (own && !another && !FORM.draft.source) await loadConfiguration([own]);
   const { draft } = FORM;
   const vois = draft.specimens.flatMap((specimen) => specimen.vois.map((voi) => ({ specimen, voi })));
   const names = vois.map(({ specimen, voi }) => ({ specimen: specimen.name.trim(), voi: voi.name.trim() }));
@@ -81,7 +83,7 @@ function reopen(draft: StudyDraft, run: RunDraft, errors: readonly unknown[]): v
   Object.assign(FORM, { draft: copyOf(draft), run: { ...run }, sent: false, faults: {} });
   for (const error of errors) {
     const pick = culprit(error, picksOf(FORM.draft));
-    if (pick) pick.fault = messageOf(error);
+    if (pick) pick.blame = messageOf(error);
     else FORM.faults.run = messageOf(error);
   }
   go("new");

@@ -12,7 +12,7 @@ import { Review } from "./review.js";
 const PICKERS = {
   fixed: { title: "Fixed", hint: "The undeformed scan." },
   moved: { title: "Moved", hint: "The deformed scan." },
-  mask: { title: "Mask", hint: "Where to register." },
+  mask: { title: "Mask", hint: "Where to register; the fixed scan will do." },
 };
 const MEMORY = { "1G": "1 GiB", "2G": "2 GiB", "4G": "4 GiB" };
 
@@ -107,7 +107,7 @@ function Shortcuts(): VNode {
         <PickButton kind="folder" take={loadStudyFolder}>
           Pick all scans from a study folder…
         </PickButton>
-        <p class="hint">Optional. It holds Specimen/VOI/Fixed_Image, Moved_Image and Mask_Image.</p>
+        <p class="hint">Optional. It holds Specimen/VOI/Fixed_Image and so on, named as in the form.</p>
         <Fault text={faults.folder} />
       </DropZone>
     </div>

@@ -38,7 +38,9 @@ export async function order<Form extends ToolForm>({ page, form, picks, names, r
     edit([error]): void {
       for (const key of Object.keys(form)) Reflect.deleteProperty(form, key);
       Object.assign(form, structuredClone(sent));
-      if (error) (culprit(error, picks(form)) ?? form).fault = messageOf(error);
+      const pick = culprit(error, picks(form));
+      if (pick) pick.blame = messageOf(error);
+      else if (error) form.fault = messageOf(error);
       go(page);
     },
   });

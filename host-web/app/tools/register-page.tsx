@@ -42,12 +42,20 @@ function layersOf(field: string, jacobian: string, warped: string): Layer[] {
       load: component(field, index),
     })),
     { group: "Volume change", title: "Jacobian determinant", unit: "", neutral: 1, load: component(jacobian) },
-    { group: "The match", title: "Warped moving image", unit: "grey levels", grey: true, load: component(warped) },
+    {
+      group: "The match",
+      title: "Warped moving image",
+      unit: "grey levels",
+      grey: true,
+      opaque: true,
+      load: component(warped),
+    },
     {
       group: "The match",
       title: "Residual (warped less fixed)",
       unit: "grey levels",
       neutral: 0,
+      opaque: true,
       async load(scan, monitor) {
         const preview = await voxwarp.previewVolume(warped, monitor);
         const [after, fixed] = [previewSampler(preview), previewSampler(scan)];

@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import { parseDecimal } from "../../../host-common/text/decode.js";
 import type { InterpolatorName, WarpOptions } from "../../index.js";
-import { Action, Choice, Fault, Form, GpuTick, Text } from "../forms/controls.js";
+import { Choice, Fault, Form, GpuTick, Text } from "../forms/controls.js";
 import { missing, Picker } from "../forms/picker.js";
 import { inputOf, type Pick, pickAt } from "../forms/picks.js";
 import { JOBS } from "../jobs/queue.js";
-import { voxwarp } from "../store.js";
+import { changed, voxwarp } from "../store.js";
 import { counted } from "../words.js";
 import { FORMATS, order, type ToolForm } from "./order.js";
 
@@ -72,14 +72,23 @@ function EarlierFields(): VNode | null {
   );
   if (picks.length === 0) return null;
   return (
-    <p class="bar">
-      <span class="hint">Or use the field of a finished job:</span>
-      {picks.map((field) => (
-        <Action key={field.path} kind="quiet" act={() => Object.assign(FORM, { field })}>
-          {field.label}
-        </Action>
-      ))}
-    </p>
+    <label class="bar earlier">
+      Or use the field of a finished job
+      <select
+        value={picks.findIndex(({ path }) => path === FORM.field?.path)}
+        onChange={({ currentTarget }) => {
+          FORM.field = picks[Number(currentTarget.value)];
+          changed();
+        }}
+      >
+        <option value={-1}>Choose…</option>
+        {picks.map(({ path, label }, index) => (
+          <option key={path} value={index}>
+            {label}
+          </option>
+        ))}
+      </select>
+    </label>
   );
 }
 

@@ -37,7 +37,15 @@ export function dvcView(result: DvcResult, images: { fixed: string; moved: strin
     { unit, factor }: typeof SHARE,
     neutral?: number,
   ): Layer {
-    return { group, title, unit, neutral, doubtful: true, load: () => sampler(name, factor) };
+    return {
+      group,
+      title,
+      unit,
+      neutral,
+      fromZero: neutral === undefined,
+      doubtful: true,
+      load: () => sampler(name, factor),
+    };
   }
   function residual(when: string, field: DvcResult["map"]): Layer {
     return {
@@ -45,6 +53,7 @@ export function dvcView(result: DvcResult, images: { fixed: string; moved: strin
       title: `Residual ${when} registration`,
       unit: "grey levels",
       neutral: 0,
+      opaque: true,
       load: async (_, monitor) =>
         previewSampler(await voxwarp.previewResidual(images, { summary, map: field }, monitor)),
     };
@@ -70,6 +79,7 @@ export function dvcView(result: DvcResult, images: { fixed: string; moved: strin
       ...STRAIN_COMPONENTS.map((name) => layer("Strain", `Strain ${name}`, `strain_${name}`, MICROSTRAIN, 0)),
       {
         ...layer("Displacement", "Displacement length", "ux", MICRONS),
+        fromZero: false,
         load: () => lengthOf(AXES.map((axis) => sampler(`u${axis}`, MICRONS.factor))),
       },
       ...AXES.map((axis) => layer("Displacement", `Displacement ${axis}`, `u${axis}`, MICRONS, 0)),
@@ -79,7 +89,7 @@ export function dvcView(result: DvcResult, images: { fixed: string; moved: strin
       ),
       residual("after", map),
       residual("before", { ...map, displacementsMicrons: new Float64Array(map.displacementsMicrons.length) }),
-      { ...layer("Quality of the match", "Correlation", "correlation", SHARE), doubtful: false },
+      { ...layer("Quality of the match", "Correlation", "correlation", SHARE), doubtful: false, fromZero: false },
       { ...layer("Quality of the match", "Bone fraction", "bone_fraction", SHARE), doubtful: false },
     ],
   };

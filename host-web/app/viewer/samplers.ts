@@ -1,6 +1,6 @@
 import { triple } from "../../../host-common/formats/axes.js";
 import type { Preview, Vector3, VolumeData } from "../../index.js";
-import type { Sampler } from "./view.js";
+import type { Layer, Sampler } from "./view.js";
 
 export type Range = readonly [low: number, high: number];
 
@@ -46,14 +46,22 @@ export function survey(at: Sampler, size: Vector3): Float64Array {
   ).sort();
 }
 
+/** To two digits, and never to zero. */
+function roundedUp(reach: number): number {
+  if (!(reach > 0)) return 1;
+  const unit = 10 ** (Math.floor(Math.log10(reach)) - 1);
+  return Math.ceil(reach / unit) * unit;
+}
+
 /** Spans nearly all of the sorted values, and is symmetric about `neutral` if there is one. */
-export function rangeOf(sorted: Float64Array, neutral?: number): Range {
+export function rangeOf(sorted: Float64Array, { neutral, fromZero }: Pick<Layer, "neutral" | "fromZero"> = {}): Range {
   const between = (share: number): Range => [
     sorted[Math.floor(share * sorted.length)] ?? 0,
     sorted[Math.ceil((1 - share) * sorted.length) - 1] ?? 0,
   ];
   const [low, high] = [between(CLIPPED), between(0)].find(([from, to]) => to > from) ?? between(0);
+  if (fromZero) return [0, roundedUp(high)];
   if (neutral === undefined) return [low, high > low ? high : low + 1];
-  const reach = Math.max(neutral - low, high - neutral) || 1;
+  const reach = roundedUp(Math.max(neutral - low, high - neutral));
   return [neutral - reach, neutral + reach];
 }

@@ -12,6 +12,10 @@ export interface Layer {
   /** With it, the colours diverge from this value. */
   readonly neutral?: number;
   readonly grey?: boolean;
+  /** Its colours start at zero, so that a nearly even value doesn't look like a pattern. */
+  readonly fromZero?: boolean;
+  /** It starts opaque, because the scan showing through would pass for part of it. */
+  readonly opaque?: boolean;
   /** Whether the view's `doubt` applies to it. */
   readonly doubtful?: boolean;
   load(scan: Preview, monitor: Monitor): Sampler | Promise<Sampler>;

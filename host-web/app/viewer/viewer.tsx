@@ -87,10 +87,11 @@ export function Viewer({ view, scan }: { readonly view: View; readonly scan: Pre
   const [cursor, setCursor] = useState(middleOf(size));
   const [hover, setHover] = useState<Vector3>();
   const [chosen, choose] = useState(0);
-  const [opacity, setOpacity] = useState(0.7);
+  const [chosenOpacity, setOpacity] = useState<number>();
   const [showAll, setShowAll] = useState(false);
   const [ranges, setRanges] = useState<Readonly<Record<number, Range | undefined>>>({});
   const layer: Layer | undefined = view.layers[chosen];
+  const opacity = chosenOpacity ?? (layer?.opaque ? 1 : 0.7);
   const doubt = layer?.doubtful ? view.doubt : undefined;
 
   const grey = useMemo(() => previewSampler(scan), [scan]);
@@ -101,7 +102,7 @@ export function Viewer({ view, scan }: { readonly view: View; readonly scan: Pre
     () => (at && doubt && !showAll ? (x, y, z) => (doubt(x, y, z) ? Number.NaN : at(x, y, z)) : at),
     [at, showAll],
   );
-  const fitted = useMemo(() => shown && rangeOf(survey(shown, size), layer.neutral), [shown]);
+  const fitted = useMemo(() => shown && rangeOf(survey(shown, size), layer), [shown]);
   const range = ranges[chosen] ?? fitted;
   const colours = layer?.grey ? GREYS : layer?.neutral === undefined ? SEQUENTIAL : DIVERGING;
   const paint = useMemo(
