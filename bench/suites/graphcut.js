@@ -6,12 +6,10 @@ import { inScratch, measure, measureVoxwarp, PYTHON, shared } from "../measure.j
 
 export const about =
   "registration against deform, and register against elastix, on the lung pair; register on known deformations " +
-  "[--deform BINARY] [--full] [--only ssd,ncc,register,known] [--threads 2]";
+  "[--deform BINARY] [--full | --stop-level 2] [--only ssd,ncc,register,known] [--threads 2]";
 
 const FIXED = shared("data/lung/baseline.mha");
 const MOVING = shared("data/lung/followup.mha");
-/** The short setting stops at a quarter of the resolution, where deform takes seconds and not minutes. */
-const SHORT_STOP_LEVEL = 2;
 
 function score(field) {
   const scores = JSON.parse(measure(PYTHON, [shared("bench/lung_score.py"), field]).stdout);
@@ -31,11 +29,11 @@ function lastEnergy({ stderr }) {
   return Number([...stderr.matchAll(/Energy: ([^\s,]+), Iterations/g)].at(-1)[1]);
 }
 
-function againstDeform(cost, folder, { deform, full, threads }) {
+function againstDeform(cost, folder, { deform, full, "stop-level": stopLevel, threads }) {
   // Threads that spin while they wait would count as deform's CPU time.
   const options = { cwd: folder, env: { ...process.env, OMP_WAIT_POLICY: "passive", DF_LOG_LEVEL: "Info" } };
   const given = readFileSync(shared(`bench/lung/deform-${cost}.yml`), "utf8");
-  writeFileSync(join(folder, "run.yml"), full ? given : `${given}\npyramid_stop_level: ${SHORT_STOP_LEVEL}\n`);
+  writeFileSync(join(folder, "run.yml"), full ? given : `${given}\npyramid_stop_level: ${stopLevel}\n`);
   writeFileSync(
     join(folder, "judge.yml"),
     given.replace(/pyramid_levels: \d+/, "pyramid_levels: 1").replace(/(max_iteration_count:) \d+/, "$1 0"),
@@ -50,7 +48,7 @@ function againstDeform(cost, folder, { deform, full, threads }) {
     ...(deform && { "energy by deform": judged(field) }),
     ...score(join(folder, field)),
   });
-  console.log(`deform-${cost}.yml, ${full ? "in full" : `stopped at level ${SHORT_STOP_LEVEL}`}, ${threads} threads`);
+  console.log(`deform-${cost}.yml, ${full ? "in full" : `stopped at level ${stopLevel}`}, ${threads} threads`);
   const ours = measureVoxwarp(args("ours.nrrd"), options);
   const theirs = deform && measure(deform, args("theirs.nrrd"), options);
   console.table({ voxwarp: row(ours, "ours.nrrd"), ...(theirs && { deform: row(theirs, "theirs.nrrd") }) });
@@ -73,9 +71,8 @@ function againstElastix(folder, { threads }) {
 }
 
 const KNOWN = {
-  "bone, micro-CT": ["data/bone/trabecular.nrrd", { bin: [2, 2, 2] }],
+  "bone, micro-CT": ["data/bone/trabecular.nrrd", { crop: Array(3).fill([30, 170]), bin: 2 }],
   "head, MR": ["data/formats/metaimage/HeadMRVolume.mhd", {}],
-  "brain, MR": ["data/formats/analyze/avg152T1.hdr", {}],
 };
 const SHADES = { like: (value) => value, inverted: (value) => 1 - value, folded: (value) => 2 * Math.abs(value - 0.4) };
 
@@ -99,6 +96,8 @@ export async function run(args) {
     options: {
       deform: { type: "string" },
       full: { type: "boolean", default: false },
+      // At a quarter of the resolution deform takes seconds, not minutes.
+      "stop-level": { type: "string", default: "2" },
       only: { type: "string", default: "ssd,ncc,register,known" },
       threads: { type: "string", default: "2" },
     },
