@@ -146,8 +146,9 @@ test.each([
   expect(() => parseParameterFile(text, "p.yml", 1)).toThrow(message);
 });
 
-test("an empty file gives deform's real defaults", () => {
-  const { levels, slots } = parseParameterFile("# nothing\n", "p.yml", 1);
+test("an empty file gives deform's real defaults, and a warning", () => {
+  const { levels, slots, warnings } = parseParameterFile("# nothing\n", "p.yml", 1);
+  expect(warnings).toEqual([expect.stringMatching(/p.yml holds no settings/)]);
   expect(levels).toHaveLength(4);
   expect(levels[0]).toMatchObject({
     max_iteration_count: 200,

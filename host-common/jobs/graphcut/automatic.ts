@@ -8,7 +8,7 @@ import { VoxwarpError } from "../../errors.js";
 import type { Matrix4 } from "../../matrix.js";
 import { type ByteSink, type Geometry, voxelCount } from "../../volume.js";
 import { explainFailure, numberedInputs, type RegistrationInputs } from "./inputs.js";
-import type { RegistrationSettings } from "./parameters.js";
+import type { CostSettings, RegistrationSettings } from "./parameters.js";
 import { type RegistrationSummary, runRegistration, STAGES } from "./registration.js";
 import { checkSettings } from "./settings.js";
 
@@ -35,6 +35,12 @@ const MOST_VOXELS = 40e6;
 const STEP = 0.2;
 const SMOOTHING = 1.25;
 const REGULARIZATION_WEIGHT = 0.15;
+const LIKE_CONTRAST: readonly CostSettings[] = [{ function: "ncc", radius: 2, form: "guarded" }];
+/** Correlation is misled where grey levels rise together in part of a window and fall in the rest, and mi is not. */
+const ANY_CONTRAST: readonly CostSettings[] = [
+  { function: "ncc", radius: 2, form: "unsigned" },
+  { function: "mi", weight: 0.1, bins: 64, sigma: 1.5, update_interval: 0, interpolator: "linear" },
+];
 
 async function survey(
   engine: Engine,
@@ -104,7 +110,7 @@ function chooseSettings({ size, spacing }: Geometry, multimodal: boolean): Regis
     unfold: true,
     fixed_overlap: true,
     levels: Object.fromEntries(levels),
-    image_slots: [{ cost_function: [{ function: "ncc", radius: 2, form: multimodal ? "unsigned" : "guarded" }] }],
+    image_slots: [{ cost_function: structuredClone(multimodal ? ANY_CONTRAST : LIKE_CONTRAST) }],
   };
 }
 

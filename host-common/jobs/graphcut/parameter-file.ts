@@ -33,7 +33,8 @@ export function parseParameterFile(text: string, name: string, pairs: number): C
   } catch (cause) {
     throw invalid(undefined, (cause as Error).message);
   }
-  return checkSettings(settings, pairs, (path) =>
+  const checked = checkSettings(settings, pairs, (path) =>
     path.length === 0 ? name : `${place(offsetOf(document.contents, path))}, ${pathName(path)}`,
   );
+  return settings === null ? { ...checked, warnings: [`${name} holds no settings, so the defaults apply.`] } : checked;
 }
