@@ -14,6 +14,8 @@ export interface MeshNodes {
 const AS_TABLE = "Give the nodes as a table, with one row of number, x, y, z for each.";
 const ABAQUS_NODES = /^\*node\s*(,|$)/i;
 const ANSYS_NODE = /^n\s*,\s*\d/i;
+const COMMENT = /^"?[#%]/;
+const MOST_TITLE_LINES = 100;
 const COLUMN_NAMES = [/^(x|points:0|coor1)$/, /^(y|points:1|coor2)$/, /^(z|points:2|coor3)$/];
 const ID_NAME = /^(nodes?|n|id|no|nr|#|num|number|label|node(id|no|number|label))$/;
 
@@ -97,42 +99,69 @@ function readAnsys(text: string, nodes: Nodes): void {
   }
 }
 
-/** From headings like "Node ID; X [mm]": how many there are, and the columns of the number (or -1), x, y and z. */
-function namedColumns(heading: string): { count: number; columns: number[] } | undefined {
-  const bare = heading.toLowerCase().replace(/^#\s*(?=\w)|\[.*?\]|\(.*?\)|"|_[mµu]?m\b/g, "");
-  const names = bare
-    .trim()
-    .replace(/[\s,;]+$/, "")
-    .split(/[,;\t]/.test(bare) ? /[,;\t]/ : /\s+/)
-    .map((name) => name.replace(/[\s_.-]|location|position|coord(inate)?/g, ""));
-  const columns = [ID_NAME, ...COLUMN_NAMES].map((pattern) => names.findIndex((name) => pattern.test(name)));
-  if (columns.slice(1).includes(-1)) return undefined;
-  const unnamed = names.length === 4 && columns[0] < 0 && !columns.includes(0);
-  return { count: names.length, columns: unnamed ? [0, ...columns.slice(1)] : columns };
+/** A table's layout: how many columns it has, and those of the number (if there is one), x, y and z. */
+interface Layout {
+  readonly count: number;
+  readonly columns: readonly number[];
+  readonly delimiter?: string;
+}
+
+function cellsOf(text: string, delimiter: string | undefined): string[] {
+  const cells = text.split(new RegExp(`${delimiter ?? "\\s+"}(?=(?:[^"]*"[^"]*")*[^"]*$)`));
+  return cells.slice(0, cells.findLastIndex((cell) => /[^\s"]/.test(cell)) + 1);
+}
+
+/** From headings like "Node ID; X [mm]". Undefined for any other line. */
+function namedLayout(line: Line, name: string): Layout | undefined {
+  const bare = line.text.toLowerCase().replace(/^#\s*(?=\w)|\[.*?\]|\(.*?\)|_[mµu]?m\b/g, "");
+  const delimiter = ["\t", ";", ","].find((mark) => bare.includes(mark));
+  const names = cellsOf(bare, delimiter).map((cell) => cell.replace(/["\s_.-]|location|position|coord(inate)?/g, ""));
+  const [id, ...axes] = [ID_NAME, ...COLUMN_NAMES].map((pattern) => names.findIndex((cell) => pattern.test(cell)));
+  const missing = axes.filter((column) => column < 0).length;
+  if (missing > 1) return undefined;
+  if (missing > 0) throw lineError(name, line, `there is no column ${"xyz"[axes.indexOf(-1)]}`, AS_TABLE);
+  const numbered = id >= 0 ? [id] : names.length === 4 && !axes.includes(0) ? [0] : [];
+  return { count: names.length, columns: [...numbered, ...axes], delimiter };
+}
+
+/** Titles and headings start with a word, or hold at most one number. */
+function isRow({ text }: Line): boolean {
+  const numeric = (text.match(/[^\s,;"]+/g) ?? []).map((word) => /^[-+]?\.?\d[-+.\de]*$/i.test(word));
+  return !COMMENT.test(text) && numeric.filter(Boolean).length >= (numeric[0] ? 2 : Math.max(2, numeric.length - 1));
+}
+
+function readRow(line: Line, { count, columns, delimiter }: Layout, name: string): number[] {
+  const text = line.text.replace(/\s[#%]\s.*/, "");
+  const cells = delimiter === undefined ? [] : cellsOf(text, delimiter);
+  // Columns that aren't wanted may hold anything.
+  if (cells.length > Math.max(...columns) && cells.length <= count)
+    return parseRow(name, line, columns.map((column) => cells[column]).join(" "), columns.length, "a node");
+  const values = parseRow(name, line, text, count, "a node");
+  return columns.map((column) => values[column]);
+}
+
+/** Without headings a row is x, y and z, or a number and those. */
+function plainLayout(line: Line, name: string): Layout {
+  const unnumbered = { count: 3, columns: [0, 1, 2] };
+  try {
+    readRow(line, unnumbered, name);
+    return unnumbered;
+  } catch {
+    return { count: 4, columns: [0, 1, 2, 3] };
+  }
 }
 
 function readTable(all: readonly Line[], nodes: Nodes): void {
-  const lines = all.filter(({ text }) => /[^\s,;"]/.test(text));
-  const first = lines.findIndex(({ text }) => /^["\s,;]*[-+.\d][-+.\de]*(["\s,;]+[-+.\d][-+.\de]*){2}/i.test(text));
+  const { name } = nodes;
+  const lines = all.filter(({ text }) => /[\p{L}\p{N}]/u.test(text));
+  const headings = lines.slice(0, MOST_TITLE_LINES).findIndex((line) => !isRow(line) && namedLayout(line, name));
+  const first = lines.findIndex((line, at) => isRow(line) || (headings >= 0 && at > headings && /\d/.test(line.text)));
   if (first < 0) return;
-  const row = (line: Line, count: number) =>
-    parseRow(nodes.name, line, line.text.replace(/\s[#%].*/, ""), count, "a node");
-  function plainColumns(): { count: number; columns: number[] } {
-    try {
-      return { count: row(lines[first], 3).length, columns: [-1, 0, 1, 2] };
-    } catch {
-      return { count: 4, columns: [0, 1, 2, 3] };
-    }
-  }
-  const headings = lines.slice(0, first).map(({ text }) => namedColumns(text));
-  const { count, columns } = headings.findLast(Boolean) ?? plainColumns();
+  const layout = (headings >= 0 && namedLayout(lines[headings], name)) || plainLayout(lines[first], name);
   for (const line of lines.slice(first)) {
-    if (/^"?[#%]/.test(line.text)) continue;
-    const values = row(line, count);
-    nodes.add(
-      line,
-      columns.map((column) => (column < 0 ? nodes.ids.length + 1 : values[column])),
-    );
+    if (COMMENT.test(line.text)) continue;
+    const values = readRow(line, layout, name);
+    nodes.add(line, values.length === 3 ? [nodes.ids.length + 1, ...values] : values);
   }
 }
 
