@@ -36,8 +36,10 @@ function tablePoints(name: string, [heading, ...rows]: readonly Line[], kind: Po
     if (cells.slice(names.length).some(Boolean)) {
       throw lineError(name, line, `it has ${cells.length} cells for ${names.length} columns`, "Use decimal points.");
     }
-    const point = triple((i) => parseRow(name, line, cells[columns[i]] ?? "", 1, "xyz"[i])[0]);
-    return scaled(point, millimetres);
+    const point = columns.map((at) => cells[at] ?? "");
+    const split = point.find((cell) => /\s/.test(cell));
+    if (split) throw lineError(name, line, `"${split.slice(0, 40)}" is not a number`, "Give one in each cell.");
+    return scaled(parseRow(name, line, point.join(" "), 3, "a point"), millimetres);
   });
 }
 

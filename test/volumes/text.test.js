@@ -70,14 +70,18 @@ test("named columns may come in any order, among others, and in any unit", () =>
   for (const text of tables) expectClose(parsePoints(text, "p").points.flat(), [1.5, 2, 3], 1e-15);
   expect(parsePoints("index\nx_px,y_px,z_px\n1,2,3", "p")).toEqual({ kind: "index", points: [[1, 2, 3]] });
   expect(() => parsePoints("x_px,y_px,z_px\n1,2,3", "p")).toThrow("p, line 1: its columns are not in one known unit");
+  expect(() => parsePoints('x,y,z\n"1,200",2.5,3', "p")).toThrow("p, line 2: it has 4 number(s)");
   expect(() => parsePoints("x,y,z\n1,5,2,3", "p")).toThrow("p, line 2: it has 4 cells for 3 columns");
 });
 
-test.each(["n/a", "NaN", "(1.5)", "１.５", "about 1"])("a first row that starts with %s is not passed over", (cell) => {
-  for (const above of ["", "x,y,z\n", "A title\n"]) {
-    expect(() => parsePoints(`${above}${cell},2,3\n4,5,6`, "p")).toThrow(`p, line ${above ? 2 : 1}:`);
-  }
-});
+test.each(["n/a", "#N/A", "NaN", "(1.5)", "１.５", "about 1"])(
+  "a first row that starts with %s is not passed over",
+  (cell) => {
+    for (const above of ["", "x,y,z\n", "A title\n"]) {
+      expect(() => parsePoints(`${above}${cell},2,3\n4,5,6`, "p")).toThrow(`p, line ${above ? 2 : 1}:`);
+    }
+  },
+);
 
 test("what is wrong or ambiguous is reported with its line", () => {
   expect(() => parsePoints("point\n3\n1 2 3\n", "p")).toThrow("p, line 2: the count is 3, and 1 point(s) follow");
