@@ -13,12 +13,20 @@ export function latin1(bytes: Uint8Array): string {
   return text;
 }
 
-/** UTF-8 where the bytes are valid as that, else Windows-1252. */
+/** `line` has one character a byte. */
+function decodeLine(line: string): string {
+  if (!/[\x80-\xff]/.test(line)) return line;
+  const text = new TextDecoder().decode(Uint8Array.from(line, (letter) => letter.charCodeAt(0)));
+  if (!text.includes("\ufffd")) return text;
+  return line.replace(/[\x80-\x9f]/g, (letter) => WINDOWS_1252[letter.charCodeAt(0) - 0x80]);
+}
+
+/** UTF-8 where a line is valid as that, else Windows-1252: a file may have been through two editors. */
 export function decodeNarrow(bytes: Uint8Array): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    return latin1(bytes).replace(/[\x80-\x9f]/g, (letter) => WINDOWS_1252[letter.charCodeAt(0) - 0x80]);
+    return latin1(bytes).replace(/[^\n]+/g, decodeLine);
   }
 }
 

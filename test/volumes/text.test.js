@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { formatElastixParameters, parseElastixParameters } from "../../dist/host-common/formats/elastix-parameters.js";
 import { formatPoints, parsePoints, worldPoints } from "../../dist/host-common/formats/elastix-points.js";
 import { parseItkTransform } from "../../dist/host-common/formats/itk-transform.js";
+import { parseParameterFile } from "../../dist/host-common/jobs/graphcut/parameter-file.js";
 import { decodeText } from "../../dist/host-common/text/decode.js";
 import { readAffine, VoxwarpError, writeElastixParameters, writePoints } from "../../dist/host-node/index.js";
 import { scratchFolder, testWith } from "../support/harness.js";
@@ -31,6 +32,7 @@ test("text is the same in every encoding and with every line end", () => {
   for (const bytes of [windows, ...forms.flatMap((form) => [Buffer.from(form), wide(form), wide(form).swap16()])]) {
     expect(decodeText(bytes, "settings")).toBe(text);
   }
+  expect(decodeText(Buffer.concat([Buffer.from(text), windows]), "settings")).toBe(text + text);
   expect(() => decodeText(Buffer.from("binary\0data, not text"), "scan")).toThrow("scan: it is not a text file");
 });
 
@@ -52,6 +54,17 @@ test.each(Object.keys(HABITS))("points and transforms are the same with %s", (ha
     ],
   });
   expect(parseItkTransform(HABITS[habit](AFFINE), "t")).toEqual([1.5, 0, 0, 0, 0, 1, 0, 2, 0, 0, 1, 3, 0, 0, 0, 1]);
+});
+
+test("a YAML parameter file is the same with tabs, capitals or a title", () => {
+  const yaml = "step_size: 0.75\nimage_slots:\n  - resampler: gaussian\n    cost_function: ncc\n";
+  const parsed = (text) => JSON.stringify(parseParameterFile(text, "y", 1));
+  expect(parsed(yaml)).toMatch(/0\.75.*ncc|ncc.*0\.75/);
+  for (const typed of [yaml.replaceAll("  ", "\t"), HABITS.capitals(yaml), HABITS["a title"](yaml)]) {
+    expect(parsed(typed)).toBe(parsed(yaml));
+  }
+  expect(() => parsed(`pyramid_levels 3\n${yaml}`)).toThrow("y, line 1");
+  expect(() => parsed(`Step_Size: 1\n${yaml}`)).toThrow("y, line 1");
 });
 
 test("points may come from a spreadsheet, or be voxel indices", () => {

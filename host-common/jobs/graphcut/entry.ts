@@ -75,7 +75,9 @@ export class Entry {
   }
 
   choice<T extends string>(names: readonly T[]): T {
-    const name = names.find((candidate) => candidate === this.value);
+    const name = names.find(
+      (candidate) => typeof this.value === "string" && candidate.toLowerCase() === this.value.toLowerCase(),
+    );
     return name ?? this.expected(`one of ${names.join(", ")}`, suggestion(String(this.value), names));
   }
 

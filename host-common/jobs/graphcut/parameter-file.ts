@@ -1,4 +1,4 @@
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import { VoxwarpError } from "../../errors.js";
 import { pathName, type SettingPath } from "./entry.js";
 import { type CheckedSettings, checkSettings } from "./settings.js";
@@ -15,10 +15,16 @@ function offsetOf(node: unknown, [key, ...rest]: SettingPath): number | undefine
   return offsetOf(pair?.value, rest) ?? (isNode(pair?.key) ? pair.key.range?.[0] : undefined);
 }
 
+/** Drops a title above the first setting, and turns tabs into spaces where nothing else indents. Lines keep their numbers. */
+function asYaml(text: string): string {
+  const untitled = text.replace(/^(\s*)\p{L}[^:=_\n]*(?=\n\s*(#.*\n\s*)*\w+:)/u, "$1");
+  return /^ +[^\s#]/m.test(untitled) ? untitled : untitled.replace(/^\t+/gm, (tabs) => "  ".repeat(tabs.length));
+}
+
 /** Reads and checks a deform parameter file. Errors give the file's name, the line and the setting's path. */
 export function parseParameterFile(text: string, name: string, pairs: number): CheckedSettings {
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
+  const document = parseDocument(asYaml(text), { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
   const place = (offset: number | undefined): string =>
     offset === undefined ? name : `${name}, line ${lineCounter.linePos(offset).line}`;
   const invalid = (offset: number | undefined, cause: string): VoxwarpError => {
@@ -27,6 +33,14 @@ export function parseParameterFile(text: string, name: string, pairs: number): C
   };
   const [error] = document.errors;
   if (error !== undefined) throw invalid(error.pos[0], error.message);
+  visit(document, {
+    Map(_, map): void {
+      for (const { key } of map.items) {
+        if (isScalar(key) && typeof key.value === "string" && !map.has(key.value.toLowerCase()))
+          key.value = key.value.toLowerCase();
+      }
+    },
+  });
   let settings: unknown;
   try {
     settings = document.toJS();
