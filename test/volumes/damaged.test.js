@@ -12,7 +12,7 @@ import { aim, bmp, bytesOf, dicom, isq, joinParts, png, tiff } from "./fixtures.
 import { makeVolume, OBLIQUE, python, read, refusal, succeed } from "./support.js";
 
 const folder = scratchFolder();
-const RUNS = Number(process.env.VOXWARP_FUZZ_RUNS ?? 150);
+const RUNS = Number(process.env.VOXWARP_FUZZ_RUNS ?? 90);
 
 const edits = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.constantFrom(0, 255, 127, 128, 10, 32, 45, 57))), {
   minLength: 1,

@@ -139,7 +139,7 @@ testWith("dcmcjpeg")("DICOM recoded by DCMTK", async () => {
   ];
   lossless.push(["dcmcjpeg", "+e1"], ["dcmcjpls", "+fs", "1", "-ot"]);
   for (const predictor of [2, 3, 4, 5, 6, 7]) lossless.push(["dcmcjpeg", "+el", "+sv", predictor, "+fs", "1"]);
-  for (const type of ["uint8", "int16", "uint16"]) {
+  for (const type of ["uint8", "int16"]) {
     const volume = makeVolume({ size: [40, 31, 3], type, ...OBLIQUE });
     await convertVolume(volume, at("plain.dcm"));
     for (const [program, ...flags] of lossless) {

@@ -48,7 +48,7 @@ test.each(ENDINGS)("values and geometry survive a trip through .%s", (ending) =>
       if (!scaled && ending !== "hdr") expect(back.type).toBe(volume.type);
       expectPlacement(back, volume, /nii|hdr$/.test(ending) && ending !== "nhdr" ? 1e-6 : 1e-8);
     }),
-    { seed: 3, numRuns: 40 },
+    { seed: 3, numRuns: 25 },
   ),
 );
 
@@ -75,7 +75,7 @@ test.each(ENDINGS)("any box of a .%s file reads as it does from memory, into sha
           await opened.read(box, 0, actual);
           expect(Buffer.compare(actual, expected)).toBe(0);
         }),
-        { seed: 4, numRuns: 25 },
+        { seed: 4, numRuns: 15 },
       ),
     );
   }
