@@ -4,7 +4,7 @@ import { connect } from "voxwarp/web";
 
 const form = document.querySelector("form");
 const status = document.querySelector("[role=status]");
-const viewer = new Niivue({ isColorbar: true });
+const viewer = new Niivue({ isColorbar: true, crosshairWidth: 0.2 });
 const ready = Promise.all([connect(), viewer.attachToCanvas(document.querySelector("canvas"))]);
 
 function onProgress({ fraction, stage }) {
@@ -20,7 +20,7 @@ async function toNiivue(voxwarp, volume, name, look) {
 async function show(measure) {
   try {
     const [voxwarp] = await ready;
-    const { elements, summary, fixed } = await measure(voxwarp);
+    const { elements, summary, fixed } = await measure(voxwarp, { overlays: true, onProgress });
     const { strain_e3: strain, flag } = elements;
     // Flag 0 marks the elements that were measured. NiiVue leaves the others, at zero, clear.
     const data = strain.data.map((value, at) => (flag.data[at] === 0 ? -1e6 * value : 0));
@@ -37,10 +37,13 @@ async function show(measure) {
 form.onsubmit = (event) => {
   event.preventDefault();
   const [fixed, moved] = [form.fixed.files[0], form.moved.files[0]];
-  show(async (voxwarp) => ({ fixed, ...(await voxwarp.dvc(fixed, moved, { nodalSpacing: 20, onProgress }))[0] }));
+  show(async (voxwarp, options) => ({
+    fixed,
+    ...(await voxwarp.dvc(fixed, moved, { ...options, nodalSpacing: 20 }))[0],
+  }));
 };
 form.demo.onclick = () =>
-  show(async (voxwarp) => {
-    const result = await voxwarp.demo("demo", { force: true, onProgress });
+  show(async (voxwarp, options) => {
+    const result = await voxwarp.demo("demo", { ...options, force: true });
     return { ...result, fixed: result.scans[0] };
   });

@@ -8,23 +8,24 @@ const MOST_BYTES = 2 ** 28;
 const HEAD_BYTES = 2 ** 16;
 
 /** In the order of their last use. */
-const blocks = new Map<string, Uint8Array>();
+const blocks = new Map<string, { readonly length: number; readonly bytes: Promise<Uint8Array> }>();
 const serials = new WeakMap<Blob, number>();
 let lastSerial = 0;
 let keptBytes = 0;
 
-async function block(name: string, blob: Blob, start: number, length: number): Promise<Uint8Array> {
+function block(name: string, blob: Blob, start: number, length: number): Promise<Uint8Array> {
   if (!serials.has(blob)) serials.set(blob, ++lastSerial);
   const key = `${serials.get(blob)} ${start} ${Math.min(length, blob.size)}`;
-  const bytes = blocks.get(key) ?? (await readSlice(name, blob, start, start + length));
-  if (!blocks.delete(key)) keptBytes += bytes.length;
-  blocks.set(key, bytes);
+  const end = Math.min(start + length, blob.size);
+  const entry = blocks.get(key) ?? { length: end - start, bytes: readSlice(name, blob, start, end) };
+  if (!blocks.delete(key)) keptBytes += entry.length;
+  blocks.set(key, entry);
   for (const [oldest, { length: freed }] of blocks) {
     if (keptBytes <= MOST_BYTES) break;
     blocks.delete(oldest);
     keptBytes -= freed;
   }
-  return bytes;
+  return entry.bytes;
 }
 
 export async function readCached(name: string, blob: Blob, offset: number, into: Uint8Array): Promise<void> {
@@ -32,7 +33,11 @@ export async function readCached(name: string, blob: Blob, offset: number, into:
   for (let at = 0; at < into.length; ) {
     const within = (offset + at) % length;
     const count = Math.min(length - within, into.length - at);
-    into.set((await block(name, blob, offset + at - within, length)).subarray(within, within + count), at);
+    const start = offset + at - within;
+    const bytes = block(name, blob, start, length);
+    // Most readers go on from here. If that block can't be read, they hear of it then.
+    if (length === BLOCK_BYTES && start + length < blob.size) block(name, blob, start + length, length).catch(() => {});
+    into.set((await bytes).subarray(within, within + count), at);
     at += count;
   }
 }

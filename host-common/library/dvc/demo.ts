@@ -6,7 +6,7 @@ import type { Vector3 } from "../../volume.js";
 import { withEngine } from "../engine.js";
 import { createVolume } from "../volumes/create.js";
 import { withOutputs } from "../volumes/files.js";
-import type { DvcResult } from "./batch.js";
+import type { BatchOptions, DvcResult } from "./batch.js";
 import { dvc } from "./dvc.js";
 
 export interface DemoResult extends DvcResult {
@@ -32,7 +32,7 @@ export async function savePhantom(
 /** Makes a pair of bone-like scans with a known strain in `folder`, and measures it. */
 export async function demo(
   folder: string,
-  options: RunOptions & { readonly force?: boolean } = {},
+  options: RunOptions & Pick<BatchOptions, "force" | "overlays"> = {},
 ): Promise<DemoResult> {
   const scans = [HOST.join(folder, "demo-unloaded.nrrd"), HOST.join(folder, "demo-loaded.nrrd")] as const;
   await withEngine(options, (engine) => savePhantom(engine, DEMO_PHANTOM, scans, options));

@@ -8,7 +8,7 @@ export function startDemo(): void {
     title: "Demo",
     name: "voxwarp-demo",
     async run(job, options): Promise<void> {
-      const result = await voxwarp.demo(job.folder, options);
+      const result = await voxwarp.demo(job.folder, { ...options, overlays: true });
       const [fixed, moved] = result.scans;
       const [x, y, z] = result.trueStrain.map(microstrain);
       const about = `A made-up bone core, compressed along z. Its true strain is ${z} µε along z, ${x} along x and ${y} along y.`;

@@ -112,6 +112,7 @@ function order(study: Study, draft: StudyDraft, run: RunDraft): void {
         ...options,
         ...{ greenLagrange, removeRigid, gpu, memory, images, onResult },
         exports: (["field", "residual", "abaqus"] as const).filter((name) => run[name]),
+        overlays: true,
         output: job.folder,
         onFailure: ({ error }) => job.errors.push(error),
       });

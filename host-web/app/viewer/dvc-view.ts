@@ -20,7 +20,7 @@ const MICROSTRAIN = { unit: "µε", factor: 1e6 };
 const MICRONS = { unit: "µm", factor: 1e3 };
 const SHARE = { unit: "", factor: 1 };
 
-/** Of a result that was just computed, so that it has its elements. */
+/** Of a result that was computed with `overlays`. */
 export function dvcView(result: DvcResult, images: { fixed: string; moved: string; mask?: string }): View {
   const { summary, map } = result;
   const { nodalSpacing } = summary.settings;
