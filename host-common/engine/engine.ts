@@ -48,6 +48,8 @@ export interface Platform {
 export interface Engine {
   readonly threads: number;
   readonly memoryBytes: number;
+  /** The GPU that it offers to jobs, if any. */
+  readonly gpuName?: string;
   run(job: Job, monitor?: Monitor): Promise<void>;
   dispose(): Promise<void>;
 }
@@ -76,6 +78,11 @@ export class SteppedEngine implements Engine {
 
   get threads(): number {
     return this.workers.length + 1;
+  }
+
+  get gpuName(): string | undefined {
+    const { gpu } = this.platform;
+    return gpu?.bufferBytes ? gpu.name : undefined;
   }
 
   async run(job: Job, monitor: Monitor = {}): Promise<void> {

@@ -24,7 +24,7 @@ class WebGpu implements Gpu {
 
   constructor(
     private readonly device: Device,
-    private readonly name: string,
+    readonly name: string,
     private readonly monitor: Monitor,
   ) {
     this.bufferBytes = device.bufferBytes;

@@ -1,11 +1,12 @@
 import { expect } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
 import { displacementError, pair, sampled } from "../dvc/specimen.js";
+import { getFile } from "../support/browser.js";
 import { testWith } from "../support/harness.js";
 import { gpuBrowser, largestDifference } from "./support.js";
 
 const test = testWith("chromium");
-const { call, onGpu } = gpuBrowser();
+const { call, onGpu, page } = gpuBrowser();
 
 // With voxels of one micrometre, displacements are in voxels.
 const OPTIONS = { nodalSpacing: 12, voxelSizeMicrons: 1 };
@@ -30,8 +31,11 @@ async function expectAgreement({ result: [gpu] }, scans, options) {
   return gpu;
 }
 
-test("every node agrees with wasm to 1e-3 voxel", async () => {
-  const result = await expectAgreement(await onGpu("dvc", small, OPTIONS), small, OPTIONS);
+test("every node agrees with wasm to 1e-3 voxel, and the log names the GPU", async () => {
+  const result = await expectAgreement(await onGpu("dvc", small, { ...OPTIONS, output: "out" }), small, OPTIONS);
+  const names = await (await page()).evaluate(() => voxwarp.files.list("out/NS12"));
+  const log = await getFile(await page(), `out/NS12/${names.find((name) => name.startsWith("cronLog"))}`);
+  expect(String(log)).toMatch(/GPU: .*swiftshader/);
   expect(displacementError(result, field)).toBeLessThan(0.03);
 });
 

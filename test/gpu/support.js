@@ -3,10 +3,8 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect } from "vitest";
 import { load } from "../fields/support.js";
-import { getFile, lazyBrowser, WEB } from "../support/browser.js";
+import { getFile, lazyBrowser, WEB, WITH_WEBGPU } from "../support/browser.js";
 import { scratchFolder } from "../support/harness.js";
-
-export const WITH_WEBGPU = ["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader"];
 
 /** Runs in the call's worker, before voxwarp's own code. It tells the page of every download. */
 function rig() {
@@ -99,7 +97,7 @@ export function gpuBrowser(args = WITH_WEBGPU) {
     return outcome;
   }
 
-  return { browser, call, onGpu };
+  return { browser, call, onGpu, page: () => opened };
 }
 
 /** NaN if only one of a pair is. */

@@ -5,6 +5,8 @@ import { chromium } from "playwright-core";
 import { ISOLATION_HEADERS, LOOPBACK, serveFolder } from "../../dist/host-node/serve/static-server.js";
 
 export const WEB = fileURLToPath(new URL("../../dist/web", import.meta.url));
+/** Arguments that give Chromium SwiftShader, its GPU in software. */
+export const WITH_WEBGPU = ["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader"];
 
 /**
  * A browser that is launched when its first page is opened, with `args` for Chromium.

@@ -56,6 +56,7 @@ export async function register(engine: Engine, registration: Registration, monit
     monitor.onMessage?.(message);
   }
   log(`${program}, ${started.toISOString()}, ${engine.threads} thread${engine.threads === 1 ? "" : "s"}`);
+  if (engine.gpuName !== undefined) log(`GPU: ${engine.gpuName}. The last digits may differ from the CPU's.`);
   for (const [role, scan] of Object.entries(scans))
     if (scan) log(`The ${role} scan: ${scan.name}, ${scan.size.join(" x ")} voxels of ${scan.type}`);
   log(`Settings: ${JSON.stringify(recipe.settings)}`);

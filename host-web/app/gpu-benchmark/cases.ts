@@ -60,14 +60,19 @@ function warping(name: string, interpolator: "BSpline" | "LanczosWindowedSinc"):
   };
 }
 
-function graphCuts(cost: "ssd" | "ncc"): Case {
+function graphCuts(cost: "ssd" | "ncc", regularization_weight: number): Case {
   return {
     name: `Graph cuts, ${cost}`,
     shrink: 2,
     unit: "of the energy",
     allowed: 1e-3,
     async run(voxwarp, { fixed, moved }, options) {
-      const settings = { pyramid_levels: 3, step_size: 0.5, image_slots: [{ cost_function: cost }] };
+      const settings = {
+        pyramid_levels: 3,
+        step_size: 0.5,
+        regularization_weight,
+        image_slots: [{ cost_function: cost }],
+      };
       const { levels } = await voxwarp.registration(fixed, moved, { ...options, settings });
       // Logarithms differ by the relative difference.
       return async () => [Math.log(levels[levels.length - 1].energy)];
@@ -87,8 +92,8 @@ export const CASES: readonly Case[] = [
       return async () => map.displacementsMicrons;
     },
   },
-  graphCuts("ssd"),
-  graphCuts("ncc"),
+  graphCuts("ssd", 0.01),
+  graphCuts("ncc", 0.1),
   warping("B-spline", "BSpline"),
   warping("Lanczos", "LanczosWindowedSinc"),
 ];
