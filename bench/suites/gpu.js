@@ -38,7 +38,7 @@ async function compareInPage() {
       1e-3,
     ],
   ];
-  const { stored } = await voxwarp.info(lung[1]);
+  const { stored } = await voxwarp.describeVolume(lung[1]);
   const warped = async (options) => {
     await voxwarp.warp(lung[1], "u.nrrd", "out.nrrd", { ...options, type: "float32" });
     return (await voxwarp.readVolume("out.nrrd")).data;
