@@ -80,3 +80,9 @@ test("if the device is lost between a pass's two sets of sums, the CPU finishes,
   expect(gpu.warnings).toEqual([expect.stringMatching(/^The GPU failed/)]);
   await expectAgreement(gpu, small, OPTIONS);
 });
+
+test("with no memory to spare, the result is wasm's, with a notice", async () => {
+  const { result, warnings } = await call("dvc", small, { ...OPTIONS, memory: "36M" });
+  expect(warnings).toEqual([expect.stringMatching(/too little memory/)]);
+  expect(result[0].map).toEqual((await dvc(...small, OPTIONS))[0].map);
+});

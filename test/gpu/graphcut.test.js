@@ -82,6 +82,13 @@ test("images larger than a buffer go in slabs", async () => {
   await expectSameEnergy(gpu, [fixed, moving], both);
 });
 
+test("a cost whose window exceeds a buffer stays on the CPU, with a notice", async () => {
+  const options = { settings: settingsFor([[...SSD, ...NCC]], { max_iteration_count: 1, pyramid_levels: 1 }) };
+  const gpu = await call("registration", [fixed, moving], options, { bufferBytes: 4 * SIZE[0] * SIZE[1] * 6 });
+  expect(gpu.warnings).toEqual([expect.stringMatching(/buffers are too small/)]);
+  await expectSameEnergy(gpu, [fixed, moving], options);
+});
+
 test("the costs are the GPU's", async () => {
   const { result } = await onGpu("registration", [fixed, moving], both, { blank: true });
   expect(result.levels.map(({ energy }) => energy)).toEqual([0, 0]);

@@ -37,6 +37,8 @@ testWith("chromium")("the benchmark page times every task both ways, and finds t
   const { page, errors, strays } = await withGpu.browser.open("/gpu-benchmark.html");
   await page.getByText("swiftshader").waitFor();
   await page.getByLabel("Scan size").selectOption("48");
+  for (const name of ["Run", "Stop"]) await page.getByRole("button", { name }).click();
+  await page.getByText("Stopped.").waitFor();
   await page.getByRole("button", { name: "Run" }).click();
   await page.locator("#run:enabled").waitFor();
   expect(await page.getByRole("status").textContent()).toBe("Done.");
