@@ -54,7 +54,9 @@ export class Cells {
     }
     this.matchGreys();
     for (let row = 0, cell = 0; row < grid.ny * grid.nz; row++) {
-      for (let at = this.rowStart(row), end = at + grid.nx * 16; at < end; at += 16, cell++) {
+      const start = this.rowStart(row);
+      expectRow(fixed + start + AHEAD, warped + start + AHEAD, weights + start);
+      for (let at = start, end = at + grid.nx * 16; at < end; at += 16, cell++) {
         const own = this.around + (cell << 4);
         if (!(load<f32>(own, 8) > 0)) continue;
         const record = this.records + cell * CELL_BYTES;
@@ -84,8 +86,6 @@ export class Cells {
       const record = this.records + cell * CELL_BYTES;
       const weight = load<f32>(record, CELL_GREYS);
       const around = this.around + (cell << 4);
-      const at = this.rowStart(cell / grid.nx) + (cell % grid.nx) * 16;
-      if (cell % grid.nx === 0) expectRow(fixed + at + AHEAD, warped + at + AHEAD, weights + at);
       if (weight > 0) {
         const means = f32x4.div(v128.load(around), v128.load32_splat(around));
         const squares = f32x4.div(v128.load(this.products + (cell << 4)), v128.load32_splat(around));
