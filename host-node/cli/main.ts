@@ -3,6 +3,7 @@ import { VoxwarpError } from "../../host-common/errors.js";
 import { VERSION } from "../version.js";
 import type { CommandGroup } from "./command.js";
 import { COMMANDS } from "./command-list.js";
+import { relaunchIfNeeded } from "./relaunch.js";
 import { reportError } from "./terminal.js";
 
 const VOXWARP: CommandGroup = {
@@ -50,4 +51,6 @@ async function dispatch(path: string, group: CommandGroup, [name, ...args]: stri
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") reportError(error);
 });
-await dispatch("voxwarp", VOXWARP, process.argv.slice(2)).catch(reportError);
+await relaunchIfNeeded()
+  .then((done) => (done ? undefined : dispatch("voxwarp", VOXWARP, process.argv.slice(2))))
+  .catch(reportError);

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { createMemory, type Platform } from "../../host-common/engine/engine.js";
+import { WORKER_LIMITS } from "../address-space.js";
 
 /** One run of `_start`. */
 export interface WasiProcess {
@@ -19,6 +20,7 @@ export function nodeWasi({ module, spawn }: Platform): WasiRuntime {
     const worker = new Worker(createRequire(import.meta.url).resolve("#wasi-worker"), {
       workerData: { module, memory, folder },
       execArgv: ["--no-warnings"],
+      resourceLimits: WORKER_LIMITS,
     });
     const pool = Array.from({ length: threads - 1 }, (_, i) => spawn({ module, memory, thread: i + 1 }));
     return {
