@@ -1,8 +1,8 @@
 // Written by "npm run selftest:record".
 export const RECORDED_HASHES: Readonly<Record<string, string>> = {
-  dvc: "efde1c9d005c3c28",
-  "dvc, masked and lightly smoothed": "e805b955ea1b289f",
-  "strain and tables": "36dedeff4a7cc4a2",
+  dvc: "3e519d03506f4da8",
+  "dvc, masked and lightly smoothed": "bd3a29a655afabd4",
+  "strain and tables": "257e07d4548e6fba",
   register: "645f771c04fc00a3",
   "registration, squared differences": "b2049c9366365b77",
   "registration, mutual information": "f15c3fa223749e09",
