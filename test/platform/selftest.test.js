@@ -42,19 +42,15 @@ test("a method that found no motion would be far beyond its limit", () => {
   expect(idle).toBeGreaterThan(3 * Math.max(...limits));
 });
 
-test("a machine that computes one thing differently fails, and is told which", async () => {
-  // Only the tables round with toFixed(10).
+test("a machine that computes the last bits differently fails, and is told which", async () => {
+  // One voxel of each formula's volume is a few last bits off: far too little to show in an error.
   const fault = join(scratch, "fault.mjs");
-  writeFileSync(
-    fault,
-    `const { toFixed } = Number.prototype;
-     Number.prototype.toFixed = function (digits) { return toFixed.call(digits === 10 ? this + 1e-10 : this, digits); };`,
-  );
+  writeFileSync(fault, "Float32Array.from = (list) => new Float32Array(list).with(14175, list[14175] * 1.000001);");
   const args = ["--import", pathToFileURL(fault), CLI, "selftest", "--threads", 1];
   const { status, stdout, stderr } = await execute(process.execPath, args);
   expect(status).toBe(1);
-  expect(stdout).toMatch(/^FAILED +strain and tables .*the hash should be/m);
-  expect(stderr).toMatch(/checks failed on .*strain and tables/);
+  expect(stdout).toMatch(/^FAILED +warp, BSpline .*the hash should be/m);
+  expect(stderr).toMatch(/\d+ of \d+ checks failed on /);
 });
 
 test("it reports progress, and stops when cancelled", async () => {

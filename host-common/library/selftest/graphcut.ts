@@ -5,7 +5,7 @@ import { checkSettings } from "../../jobs/graphcut/settings.js";
 import type { ByteSink } from "../../volume.js";
 import { withEngine } from "../engine.js";
 import { type Checks, floatsFrom } from "./check.js";
-import { motion, moved, rmsError, sampled, texture } from "./specimen.js";
+import { LIMIT_VOXELS, motion, moved, rmsError, sampled, texture } from "./specimen.js";
 
 const COMMON: RegistrationSettings = { pyramid_levels: 2, step_size: 0.25, max_iteration_count: 6 };
 
@@ -25,8 +25,6 @@ const VARIANTS: Readonly<Record<string, RegistrationSettings>> = {
     image_slots: [{ cost_function: "ncc" }],
   },
 };
-/** Under two steps, and well under what an affine transform can reach. */
-const LIMIT_VOXELS = 0.45;
 
 export const checkGraphCut: Checks = (options, report) =>
   withEngine(options, async (engine) => {

@@ -1,6 +1,7 @@
 import { HOST } from "#host";
 import type { RunOptions } from "../../engine/job.js";
 import { viewBytes } from "../../volume.js";
+import { checkBlockMatch } from "./blockmatch.js";
 import type { Outcome } from "./check.js";
 import { checkDvc } from "./dvc.js";
 import { checkFields } from "./fields.js";
@@ -8,7 +9,13 @@ import { checkGraphCut } from "./graphcut.js";
 import { RECORDED_HASHES } from "./recorded.js";
 import { checkSynth } from "./synth.js";
 
-const METHODS = { dvc: checkDvc, registration: checkGraphCut, fields: checkFields, synth: checkSynth };
+const METHODS = {
+  dvc: checkDvc,
+  registration: checkGraphCut,
+  "compute-warp": checkBlockMatch,
+  fields: checkFields,
+  synth: checkSynth,
+};
 const HASH_DIGITS = 16;
 
 export interface SelftestCheck extends Omit<Outcome, "results"> {

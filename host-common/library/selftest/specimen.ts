@@ -1,12 +1,14 @@
 // A texture and a motion given by formulas, so that every answer is known exactly. They use only + - * / and
 // Math.sqrt, which every JavaScript engine rounds alike.
-import { memoryVolume } from "../../memory-volume.js";
-import type { Vector3, Volume } from "../../volume.js";
+import { memoryVolume, type VolumeData } from "../../memory-volume.js";
+import { type Vector3, type Volume, voxelCount } from "../../volume.js";
 
 /** No side is a multiple of the four SIMD lanes. Voxels are 1 mm. */
 export const SIZE: Vector3 = [35, 30, 27];
 /** Errors are taken over the voxels that lie at least this far inside. */
 const MARGIN = 6;
+/** For a registration: well under what an affine transform can reach. */
+export const LIMIT_VOXELS = 0.45;
 
 type Formula = (point: Vector3) => readonly number[];
 
@@ -71,19 +73,22 @@ function* voxels(margin: number): Generator<[index: number, point: Vector3]> {
   }
 }
 
+function onGrid(data: Float32Array): VolumeData {
+  return { data, size: SIZE, spacing: [1, 1, 1], components: data.length / voxelCount(SIZE) };
+}
+
 export function volumeOf(data: Float32Array): Volume {
-  return memoryVolume({
-    data,
-    size: SIZE,
-    spacing: [1, 1, 1],
-    components: data.length / (SIZE[0] * SIZE[1] * SIZE[2]),
-  });
+  return memoryVolume(onGrid(data));
+}
+
+export function sampledData(formula: Formula): VolumeData {
+  const values: number[] = [];
+  for (const [, point] of voxels(0)) values.push(...formula(point));
+  return onGrid(Float32Array.from(values));
 }
 
 export function sampled(formula: Formula): Volume {
-  const values: number[] = [];
-  for (const [, point] of voxels(0)) values.push(...formula(point));
-  return volumeOf(Float32Array.from(values));
+  return memoryVolume(sampledData(formula));
 }
 
 /** The root mean square length of `values` less `truth`. */
