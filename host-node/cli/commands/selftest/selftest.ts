@@ -7,7 +7,7 @@ import { figure } from "../fields/flags.js";
 function describe({ name, hash, recorded, error, limit, unit, passed }: SelftestCheck): string {
   const accuracy = `error ${`${figure(error, 2)} ${unit}`.trim()} (limit ${limit})`;
   const expected = hash === recorded ? "" : `; the hash should be ${recorded}`;
-  return `${passed ? "ok    " : "FAILED"}  ${name.padEnd(34)}  ${hash}  ${accuracy}${expected}`;
+  return `${passed ? "ok    " : "FAILED"}  ${name.padEnd(38)}  ${hash}  ${accuracy}${expected}`;
 }
 
 export async function run(args: string[]): Promise<void> {
