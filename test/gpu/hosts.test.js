@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { warp } from "../../dist/host-node/index.js";
 import { plainGrid, volumeOf, workspace } from "../fields/support.js";
 import { testWith, voxwarp } from "../support/harness.js";
+import { button, choose } from "../web/support.js";
 import { gpuBrowser } from "./support.js";
 
 const { path, result, save } = workspace();
@@ -26,6 +27,16 @@ testWith("chromium")("with no adapter, the result is wasm's, with a notice", asy
   const { page } = await without.browser.open("/gpu-benchmark.html");
   await page.getByText("offers no WebGPU adapter").waitFor();
   expect(await page.getByRole("button", { name: "Run" }).isDisabled()).toBe(true);
+});
+
+testWith("chromium")("the app's tick box asks for the GPU, and the app shows that notice", async () => {
+  const { page, errors } = await without.browser.open("/#warp");
+  await choose(page, "Files for Image", await save(image));
+  await choose(page, "Files for Field", await save(field));
+  await page.getByLabel("Use the GPU").check();
+  await button(page, "Start").click();
+  await page.getByText("offers no WebGPU adapter").first().waitFor({ timeout: 60_000 });
+  expect(errors).toEqual([]);
 });
 
 testWith("chromium")("the GPU is used only on request", async () => {
