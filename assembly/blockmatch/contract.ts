@@ -71,7 +71,7 @@ export enum BlockMatchNote {
   Started = 1,
   /** [cost, relative change, alpha, mean step in mm, share of the volume that overlaps the other] */
   Repeat = 2,
-  /** [nx, ny, nz of the inverse field; mean and greatest length of forward then inverse, in mm] */
+  /** [nx, ny, nz of the inverse field; mean and greatest length of forward then inverse, in voxels] */
   Finished = 3,
 }
 

@@ -57,8 +57,8 @@ export class Information {
   update(warped: Image, weights: Image): void {
     const costs = this.costs;
     countPairs(this.fixed, this.fixedBins, warped, this.movingBins, weights, costs);
-    // Fewer voxels support fewer independent bins.
-    const sigma = max(1.5, min(5.0, 80 / Math.cbrt(<f64>warped.grid.voxels)));
+    // Fewer voxels support fewer independent bins. A narrow kernel would also give the cost a cusp, and short steps.
+    const sigma = max(3.5, min(6.0, 120 / Math.cbrt(<f64>warped.grid.voxels)));
     for (let axis = 0; axis < 2; axis++) smoothAxis(costs, axis, sigma, <i32>ceil(4 * sigma), Border.Mirror);
     movingMarginal(costs, this.marginal);
     const total = sumOfRow(this.marginal, 0) + 1;

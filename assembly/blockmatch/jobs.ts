@@ -1,5 +1,6 @@
 // The whole warp: each stage matches the template into the data and the data into the template, then reconciles them.
 import { Field } from "../field/field";
+import { smooth } from "../image/gaussian";
 import { Grid } from "../image/grid";
 import { Image } from "../image/image";
 import { shrunk } from "../image/pyramid";
@@ -27,6 +28,9 @@ import { runRepeats } from "./repeats";
 import { Stage } from "./stage";
 import { startingShift } from "./start";
 
+/** In working voxels. It rounds the cost near its least value, as a parabola needs, and takes out the finest noise. */
+const BLUR = 0.65;
+
 function loadSide(side: Side): Image {
   progress(0, BlockMatchPhase.Reading);
   const image = Image.load(Source.open(side));
@@ -52,6 +56,7 @@ function runStage(stage: Stage, images: Image[], fields: Field[], meter: Meter):
   for (let side = 0; side < 2; side++) {
     meter.report(0);
     working.push(shrunk(images[side], stage.working(images[side].grid, side)));
+    smooth(working[side], BLUR, BLUR, BLUR);
     if (first > 0) resample(fields[first - 2 + side], fields[first + side]);
   }
   standardisePair(working[0], working[1], stage.method);
@@ -86,8 +91,8 @@ export function runBlockMatchJob(): void {
   let inverse = fields[fields.length - 1];
   if (setting(BlockMatchSlot.Reconcile) !== 0) inverse = closeInverse(forward, inverse, grids[0], grids[1]);
   const residual = roundTrip(forward, inverse, grids[0]);
-  const mean = residual.sumMillimetres / max(residual.count, 1);
-  note(BlockMatchNote.Finished, inverse.nx, inverse.ny, inverse.nz, mean, residual.maxMillimetres);
+  const mean = residual.sumVoxels / max(residual.count, 1);
+  note(BlockMatchNote.Finished, inverse.nx, inverse.ny, inverse.nz, mean, residual.maxVoxels);
   forward.write(BlockMatchOutput.Field + Side.Template);
   inverse.write(BlockMatchOutput.Field + Side.Data);
 }

@@ -6,8 +6,8 @@ import { PROBE_BYTES } from "./reconcile";
 import { offsetCount, patchVoxels } from "./search";
 import { Stage } from "./stage";
 
-/** A segment's step, match, block, coverage and debug value. */
-const SEGMENT_BYTES = 148.0;
+/** A segment's step, detail, match, block, coverage and debug value. */
+const SEGMENT_BYTES = 160.0;
 /** Histograms, rows of scratch and small objects. */
 const SUNDRIES = 1e6;
 

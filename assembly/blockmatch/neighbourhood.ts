@@ -1,6 +1,7 @@
 // The neighbourhood term. Finds the steps d that minimise
 //   sum over segments of (d' H d / 2 - b' d)  +  alpha / 2 sum over adjoining segments of w |(u + d) - (u + d)'|^2,
-// by red-black over-relaxation. u is the field so far, and w is 1 for cubic segments and otherwise goes as 1 / h^2.
+// by red-black over-relaxation. u is the detail of the field so far (see detail.ts), and
+// w is 1 for cubic segments and otherwise goes as 1 / h^2.
 import { Field } from "../field/field";
 import { addProduct, cross, dot, lerp, storeVector } from "../image/lanes";
 import { allocate } from "../runtime/arena";
@@ -51,9 +52,9 @@ export class Neighbourhood {
 
   constructor(
     readonly matches: Matches,
-    readonly field: Field,
+    readonly detail: Field,
   ) {
-    const grid = field.grid;
+    const grid = detail.grid;
     const mean = meanSpacing(grid);
     this.weightX = <f32>Math.pow(mean / grid.spacing(0), 2);
     this.weightY = <f32>Math.pow(mean / grid.spacing(1), 2);
@@ -67,7 +68,7 @@ export class Neighbourhood {
 
   /** The sum of w over a segment's neighbours. */
   @inline weight(x: i32, y: i32, z: i32): f32 {
-    const field = this.field;
+    const field = this.detail;
     return (
       this.weightX * <f32>(i32(x > 0) + i32(x < field.nx - 1)) +
       this.weightY * <f32>(i32(y > 0) + i32(y < field.ny - 1)) +
@@ -86,10 +87,10 @@ export class Neighbourhood {
   /** Improves the matches' steps. */
   solve(alpha: f64, sweeps: i32): void {
     this.alpha = <f32>alpha;
-    parallelFor(this.field.nz, this, preparePlane);
+    parallelFor(this.detail.nz, this, preparePlane);
     for (let sweep = 0; sweep < sweeps; sweep++) {
       if (sweep % 8 === 0) this.shiftAll();
-      for (this.colour = 0; this.colour < 2; this.colour++) parallelFor(this.field.nz, this, relaxPlane);
+      for (this.colour = 0; this.colour < 2; this.colour++) parallelFor(this.detail.nz, this, relaxPlane);
     }
   }
 
@@ -98,7 +99,7 @@ export class Neighbourhood {
    * Each is a sum of squares over its degrees of freedom, as in MacKay's evidence rule.
    */
   estimateAlpha(): f64 {
-    const field = this.field;
+    const field = this.detail;
     const steps = this.matches.steps;
     const spare = this.spare;
     let misfit = 0.0;
@@ -158,7 +159,7 @@ export function addToAll(field: Field, vector: v128): void {
 }
 
 function preparePlane(job: Neighbourhood, z: i32, _thread: i32): void {
-  const field = job.field;
+  const field = job.detail;
   for (let y = 0, segment = z * field.ny * field.nx; y < field.ny; y++) {
     for (let x = 0; x < field.nx; x++, segment++) {
       const block = job.block(segment);

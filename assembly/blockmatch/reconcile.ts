@@ -3,47 +3,69 @@ import { inverseConsistency, Residual } from "../field/compose";
 import { Field } from "../field/field";
 import { invert } from "../field/invert";
 import { unfold } from "../field/unfold";
+import { Affine } from "../image/affine";
 import { Grid } from "../image/grid";
-import { finestSpacing } from "../image/pyramid";
 import { resample } from "../image/resample";
 import { mark, release } from "../runtime/arena";
 import { progress } from "../runtime/job";
 import { BlockMatchPhase } from "./contract";
 
-/** The mean length of forward then inverse that is good enough, in the template's finest spacing. */
+/** The mean length of forward then inverse that is good enough, in the template's voxels. */
 const CONSISTENT = 0.035;
-/** That length is measured at up to this many points along an axis. A prime keeps them off the segments' centres. */
-const PROBES = 61;
-export const PROBE_BYTES = 12.0 * PROBES * PROBES * PROBES + 64.0 * PROBES * PROBES;
+/** That length is measured at no more voxels than this. */
+const PROBES = 250000;
+/** A vector for each, and sums for each row. */
+export const PROBE_BYTES = 16.0 * PROBES;
 
-/** Averages `forward` with the inverse of `backward`, removes its folds, and makes `backward` the inverse of that. */
+/**
+ * Takes `forward` halfway to the inverse of `backward`, removes its folds, and makes `backward` the inverse of that.
+ * Passing through the other grid blurs a field, so `forward` is passed through it too before the two are compared.
+ */
 export function reconcile(forward: Field, backward: Field): void {
   const marked = mark();
-  const other = new Field(forward.grid);
+  const theirs = new Field(forward.grid);
+  const ours = new Field(forward.grid);
   unfold(backward);
-  invert(backward, other);
+  invert(backward, theirs);
+  unfold(forward);
+  invert(forward, backward);
+  invert(backward, ours);
   for (let at: usize = 0; at < forward.bytes; at += 4) {
-    store<f32>(forward.data + at, 0.5 * (load<f32>(forward.data + at) + load<f32>(other.data + at)));
+    const apart = load<f32>(theirs.data + at) - load<f32>(ours.data + at);
+    store<f32>(forward.data + at, load<f32>(forward.data + at) + <f32>0.5 * apart);
   }
   release(marked);
   unfold(forward);
   invert(forward, backward);
 }
 
-/** Forward then inverse, over the template's field of view. */
+/** Every `stride`-th voxel along each axis, centred. */
+function probeGrid(grid: Grid, stride: i32): Grid {
+  const x = ((grid.nx - 1) % stride) >> 1;
+  const y = ((grid.ny - 1) % stride) >> 1;
+  const z = ((grid.nz - 1) % stride) >> 1;
+  const toWorld = grid.toWorld.after(Affine.scaling(stride, stride, stride, x, y, z));
+  return new Grid((grid.nx - 1) / stride + 1, (grid.ny - 1) / stride + 1, (grid.nz - 1) / stride + 1, toWorld);
+}
+
+/** Forward then inverse, over the voxels of the template that land in the data. */
 export function roundTrip(forward: Field, inverse: Field, template: Grid): Residual {
   const residual = new Residual();
   const marked = mark();
-  const probes = template.resized(min(template.nx, PROBES), min(template.ny, PROBES), min(template.nz, PROBES));
-  const sampled = new Field(probes);
+  // An odd stride doesn't keep step with the usual segments.
+  let stride = 1;
+  while (probeGrid(template, stride).voxels > PROBES) stride += 2;
+  const sampled = new Field(probeGrid(template, stride));
   resample(forward, sampled);
   inverseConsistency(sampled, inverse, residual);
+  residual.sumVoxels *= stride;
+  residual.maxVoxels *= stride;
   release(marked);
   return residual;
 }
 
 function finer(grid: Grid, whole: Grid, axis: i32): i32 {
-  return max(grid.size(axis), min((3 * grid.size(axis) + 1) / 2, whole.size(axis)));
+  return max(grid.size(axis), min((4 * grid.size(axis) + 2) / 3, whole.size(axis)));
 }
 
 /**
@@ -51,7 +73,6 @@ function finer(grid: Grid, whole: Grid, axis: i32): i32 {
  * data's own grid, until the round trip is short enough.
  */
 export function closeInverse(forward: Field, coarse: Field, template: Grid, data: Grid): Field {
-  const allowed = CONSISTENT * finestSpacing(template);
   let inverse = coarse;
   while (true) {
     progress(1, BlockMatchPhase.Inverting);
@@ -59,7 +80,7 @@ export function closeInverse(forward: Field, coarse: Field, template: Grid, data
     const residual = roundTrip(forward, inverse, template);
     const grid = inverse.grid;
     const next = data.resized(finer(grid, data, 0), finer(grid, data, 1), finer(grid, data, 2));
-    if (residual.sumMillimetres <= allowed * residual.count || next.voxels === grid.voxels) return inverse;
+    if (residual.sumVoxels <= CONSISTENT * residual.count || next.voxels === grid.voxels) return inverse;
     inverse = new Field(next);
     invert(forward, inverse);
   }

@@ -8,6 +8,7 @@ import { fail } from "../runtime/failure";
 import { note, setting } from "../runtime/job";
 import { BlockMatchFailure, BlockMatchNote, BlockMatchSlot, Side, StageSlot } from "./contract";
 import { writeDebugVolumes } from "./debug-volumes";
+import { findDetail } from "./detail";
 import { Matches } from "./matches";
 import { Meter } from "./meter";
 import { Neighbourhood } from "./neighbourhood";
@@ -38,8 +39,7 @@ function findSteps(neighbourhood: Neighbourhood, stage: Stage, alpha: f64, meter
 }
 
 /** Adds the steps to the field, each cut to within `limit` segments of its neighbours' mean. Returns their mean length. */
-function takeSteps(neighbourhood: Neighbourhood, limit: f32): f64 {
-  const field = neighbourhood.field;
+function takeSteps(field: Field, neighbourhood: Neighbourhood, limit: f32): f64 {
   const steps = neighbourhood.matches.steps;
   const toIndex = field.grid.toIndex;
   let lengths = 0.0;
@@ -73,7 +73,7 @@ export function runRepeats(stage: Stage, side: Side, fixed: Image, moving: Image
   const marked = mark();
   const pullBack = new PullBack(fixed.grid, moving, field);
   const search = new Search(fixed, pullBack, stage.method, <i32>stage.value(StageSlot.Search));
-  const neighbourhood = new Neighbourhood(new Matches(search, new Field(field.grid)), field);
+  const neighbourhood = new Neighbourhood(new Matches(search, new Field(field.grid)), new Field(field.grid));
   let alpha = stage.value(StageSlot.Alpha);
   let left = <i32>stage.value(StageSlot.Repeat);
   let before = NaN;
@@ -82,8 +82,9 @@ export function runRepeats(stage: Stage, side: Side, fixed: Image, moving: Image
     search.run(meter);
     if (search.overlap === 0) fail(BlockMatchFailure.NoOverlap, stage.index);
     if (!(abs(search.cost) + search.curvature < 1e30)) fail(BlockMatchFailure.Overflow, stage.index);
+    findDetail(field, neighbourhood.detail);
     alpha = findSteps(neighbourhood, stage, alpha, meter);
-    const moved = takeSteps(neighbourhood, <f32>setting(BlockMatchSlot.Truncation));
+    const moved = takeSteps(field, neighbourhood, <f32>setting(BlockMatchSlot.Truncation));
     const sigmaX = sigmaInSegments(stage, fixed, field, 0);
     smooth(field, sigmaX, sigmaInSegments(stage, fixed, field, 1), sigmaInSegments(stage, fixed, field, 2));
     const change = search.cost === before ? 0 : abs(search.cost - before) / max(abs(before), abs(search.cost));

@@ -71,7 +71,7 @@ export const KEYWORDS = {
   segy: { ...VOXELS, about: "Along y" },
   segz: { ...VOXELS, about: "Along z" },
   search: { ...VOXELS, about: "How far to search either way, in working voxels (3 2 1)" },
-  alpha: { ...between("real", 0, 1e6), list: true, about: "How firmly neighbouring segments hold together (0.3)" },
+  alpha: { ...between("real", 0, 1e6), list: true, about: "How firmly neighbouring segments hold together (0.1)" },
   auto: { ...SWITCH, list: true, aliases: ["autoregularize", "autoreg"], about: "1 estimates alpha (0)" },
   d_filter_fwhm: {
     ...between("real", 0, 1e5),
@@ -90,7 +90,7 @@ export const KEYWORDS = {
   },
   min_rel_change: {
     ...between("real", 0, 1),
-    about: "A stage ends when its cost changes by less than this share (0.005)",
+    about: "A stage ends when its cost changes by less than this share (0.002)",
   },
   no_reconcile: { ...SWITCH, about: "1 leaves the two fields as they were matched (0)" },
   dump_cf: { ...SWITCH, list: true, about: "1 writes each segment's cost (0)" },

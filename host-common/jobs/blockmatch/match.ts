@@ -22,7 +22,7 @@ import type { Transcript } from "./transcript.js";
 
 const DEBUG_VOLUMES = { cf: DebugVolume.Cost, cnvar: DebugVolume.NeighbourVariance, cmvar: DebugVolume.MatchVariance };
 const TRUNCATION = 0.4;
-const MIN_CHANGE = 0.005;
+const MIN_CHANGE = 0.002;
 
 export interface DebugRequest {
   /** From 0. */
@@ -36,7 +36,7 @@ export interface Match {
   /** On a coarse grid over the data: template(y + inverseField(y)) = data(y). */
   readonly inverseField: VolumeData;
   /** How far from its start a point of the template ends after the field and then its inverse. */
-  readonly roundTrip: { readonly meanMillimetres: number; readonly maxMillimetres: number };
+  readonly roundTrip: { readonly meanVoxels: number; readonly maxVoxels: number };
 }
 
 export function debugRequests(settings: Settings, stages: readonly StagePlan[]): DebugRequest[] {
@@ -141,11 +141,11 @@ export async function matchBlocks(
     },
     monitor,
   );
-  const [nx, ny, nz, meanMillimetres, maxMillimetres] = finished;
+  const [nx, ny, nz, meanVoxels, maxVoxels] = finished;
   return {
     field: gathered(forward, template, stages[stages.length - 1].template.segments, 3),
     inverseField: gathered(inverse, data, [nx, ny, nz], 3),
-    roundTrip: { meanMillimetres, maxMillimetres },
+    roundTrip: { meanVoxels, maxVoxels },
     debug: debug.map(({ stage, collector }) => gathered(collector, template, stages[stage].template.segments, 1)),
   };
 }

@@ -33,7 +33,7 @@ const LISTS = Object.keys(KEYWORDS).filter((keyword) => (KEYWORDS[keyword as Key
 
 const SEGMENT = 4;
 const SEARCH = [3, 2, 1];
-const ALPHA = 0.3;
+const ALPHA = 0.1;
 const REPEAT = 10;
 /** Unless asked for more, the finest stage has at most this many voxels. */
 const MOST_VOXELS = 2 ** 24;

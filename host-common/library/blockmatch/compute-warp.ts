@@ -99,8 +99,8 @@ async function run(settings: Settings, texts: Texts, transcript: Transcript, opt
       const match = await matchBlocks(engine, volumes, settings, stages, transcript, options);
       await results.write(engine, match);
       const { field, inverseField, roundTrip } = match;
-      const [mean, most] = [roundTrip.meanMillimetres, roundTrip.maxMillimetres].map((length) => tidy(length, 3));
-      transcript.say("std", `Forward then inverse misses by ${mean} mm on average, and by ${most} mm at most.`);
+      const [mean, most] = [roundTrip.meanVoxels, roundTrip.maxVoxels].map((length) => tidy(length, 3));
+      transcript.say("std", `Forward then inverse misses by ${mean} voxels on average, and by ${most} at most.`);
       for (const path of results.paths) transcript.say("std", `Wrote ${path}`);
       return { field, inverseField, roundTrip, stages, repeats: transcript.repeats, written: results.paths };
     });
