@@ -59,10 +59,15 @@ function againstDeform(cost, folder, { deform, full, "stop-level": stopLevel, th
 function againstElastix(folder, { threads }) {
   const field = join(folder, "register.nrrd");
   const ours = measureVoxwarp(["register", FIXED, MOVING, "-o", field, "--threads", threads]);
+  console.log(`voxwarp register, with no mask and no settings, ${threads} threads`);
+  compareWithElastix(folder, threads, ours, field);
+}
+
+/** `ours` is the run that made `field`, which is on the baseline's grid. */
+export function compareWithElastix(folder, threads, ours, field) {
   const parameters = ["affine", "bspline"].flatMap((name) => ["-p", shared(`bench/lung/elastix-${name}.txt`)]);
   const theirs = measure("elastix", ["-f", FIXED, "-m", MOVING, ...parameters, "-out", folder, "-threads", threads]);
   measure("transformix", ["-def", "all", "-tp", join(folder, "TransformParameters.1.txt"), "-out", folder]);
-  console.log(`voxwarp register, with no mask and no settings, ${threads} threads`);
   console.table({
     voxwarp: { ...timing(ours), ...score(field) },
     elastix: { ...timing(theirs), ...score(join(folder, "deformationField.mha")) },

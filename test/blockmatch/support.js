@@ -1,4 +1,5 @@
 // Pairs of volumes with a known deformation. Both are sampled from one formula, so neither is interpolated.
+import { readFileSync } from "node:fs";
 import { AXES, add, indexOf, plainGrid, subtract, worldOf } from "../fields/support.js";
 import { random } from "../support/harness.js";
 
@@ -79,4 +80,12 @@ export function meanRoundTrip({ field, inverseField }, grid) {
     const there = vectorAt(field, point);
     return Math.hypot(...add(there, vectorAt(inverseField, add(point, there))));
   });
+}
+
+/** The mean distance by which a field misses the landmarks in two of elastix's point files. */
+export function landmarkError(field, ...files) {
+  const rows = (file) => readFileSync(file, "utf8").trim().split("\n").slice(2);
+  const [from, to] = files.map((file) => rows(file).map((row) => row.trim().split(/\s+/).map(Number)));
+  const misses = from.map((point, i) => Math.hypot(...subtract(add(point, vectorAt(field, point)), to[i])));
+  return misses.reduce((sum, miss) => sum + miss) / misses.length;
 }
