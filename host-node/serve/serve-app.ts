@@ -1,11 +1,13 @@
+import { createRequire } from "node:module";
 import type { AddressInfo } from "node:net";
-import { fileURLToPath } from "node:url";
+import { dirname } from "node:path";
 import { VoxwarpError } from "../../host-common/errors.js";
 import { requireSetting } from "../../host-common/jobs/fields/choices.js";
 import { ISOLATION_HEADERS, LOOPBACK, serveFolder } from "./static-server.js";
 
 export const DEFAULT_PORT = 8642;
-const APP = fileURLToPath(new URL("../../web", import.meta.url));
+/** By way of the package's exports, since bundling moves this file. */
+const APP = dirname(createRequire(import.meta.url).resolve("voxwarp/web"));
 
 const REFUSALS: Readonly<Record<string, string>> = {
   EADDRINUSE: "is in use",

@@ -118,7 +118,9 @@ describe.each([
       stdio: ["ignore", "pipe", "inherit"],
     });
     try {
-      const [origin] = /http:\/\/127\.0\.0\.1:\d+/.exec(await once(server.stdout, "data"));
+      const [origin] = /http:\/\/127\.0\.0\.1:\d+/.exec(
+        await once(server.stdout, "readable").then(() => server.stdout.read()),
+      );
       const { page, errors, strays } = await browser.open("/", { origin });
       await button(page, "Try the demo").click();
       expect((await ended(page, 1)).state).toBe("Finished");
