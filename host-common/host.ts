@@ -4,15 +4,26 @@ import type { Engine } from "./engine/engine.js";
 import type { Monitor, RunOptions } from "./engine/job.js";
 import type { Storage } from "./formats/io/storage.js";
 import type { ResultFile } from "./jobs/dvc/result-file.js";
+import type { Recipe } from "./jobs/dvc/summary.js";
 
 export interface Digest {
   update(bytes: Uint8Array): void;
   hex(): string | Promise<string>;
 }
 
+/** Lets the registration of a result folder survive the end of its process. */
+export interface Recovery {
+  /** The engine, with a DVC job that resumes from its checkpoints and writes one every so many seconds. */
+  withCheckpoints(engine: Engine, folder: string, recipe: Recipe, seconds: number): Engine;
+  /** Removes a finished folder's checkpoints, and the temporary files of runs that were killed. */
+  tidy(folder: string): void;
+}
+
 export interface Host {
   readonly version: string;
   readonly storage: Storage;
+  /** Only where files outlast the program. */
+  readonly recovery?: Recovery;
   /** How many threads to use by default. */
   processors(): number;
   startEngine(threads: number, memoryBytes: number, options: RunOptions): Promise<Engine>;

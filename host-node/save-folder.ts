@@ -9,11 +9,12 @@ import { SUMMARY_NAME } from "../host-common/jobs/dvc/summary.js";
 import { guarded, writeAll } from "./volumes/files.js";
 
 const BREATH_MS = 50;
+export const STAGING_NAME = ".voxwarp.part";
 
 function stagingFor(folder: string): string {
   const whole = resolve(folder);
   // Inside an existing folder, which may be another disk's or the only one that can be written.
-  return fs.existsSync(whole) ? join(whole, ".voxwarp.part") : join(dirname(whole), `.${basename(whole)}.part`);
+  return fs.existsSync(whole) ? join(whole, STAGING_NAME) : join(dirname(whole), `.${basename(whole)}.part`);
 }
 
 async function stage(staging: string, folder: string, files: readonly ResultFile[], monitor: Monitor): Promise<void> {

@@ -14,7 +14,9 @@ export enum DvcSetting {
   VoxelShape = 5,
   /** 1 ends the job as soon as it is known to fit in memory. */
   PlanOnly = 8,
-  Count = 9,
+  /** 1 if the host keeps checkpoints: see DvcNote.Pass and DvcNote.Sums. */
+  Checkpoints = 9,
+  Count = 10,
 }
 
 export enum DvcInput {
@@ -24,6 +26,8 @@ export enum DvcInput {
   Mask = 2,
   /** Optional: an earlier run's Displacements to start from, as a float32 volume of four components. */
   Previous = 3,
+  /** Optional, after each DvcNote.Pass: its saved sums as one row of uint8. The origin's x is the tiles they cover. */
+  Checkpoint = 4,
 }
 
 export enum DvcOutput {
@@ -33,6 +37,8 @@ export enum DvcOutput {
   Elements = 1,
   /** After each DvcNote.Slice: four f32 for each pixel, in SliceSlot's order. */
   Slices = 2,
+  /** After each DvcNote.Sums: that many bytes, which the host may keep or drop. */
+  Checkpoint = 3,
 }
 
 export enum ElementSlot {
@@ -98,6 +104,12 @@ export enum DvcNote {
   BoneThreshold = 7,
   /** [the axis across it, its position on that axis, width, height, voxels a pixel across, and down] */
   Slice = 8,
+  /** [its number, a hash of the field, tiles]: a pass over the voxels begins. Only with DvcSetting.Checkpoints. */
+  Pass = 9,
+  /** [tiles of the pass that are done, bytes] */
+  Sums = 10,
+  /** [least bytes, further bytes to hold the scans whole, bytes a thread, nodes]. Only with DvcSetting.PlanOnly. */
+  Memory = 11,
 }
 
 export enum DvcFailure {

@@ -1,9 +1,11 @@
 // Shares out the memory. Only speed depends on how it is shared.
 import { Box } from "../image/box";
-import { available, requireMemory } from "../runtime/arena";
+import { available, mark, requireMemory } from "../runtime/arena";
+import { note, setting } from "../runtime/job";
 import { threadCount } from "../runtime/pool";
 import { SLICE_BYTES } from "./assess/slices";
 import { COARSE_SPACING } from "./coarse";
+import { DvcNote, DvcSetting } from "./contract";
 import { GpuMatcher } from "./gpu/matcher";
 import { nodesAlong } from "./lattice";
 import { Meter } from "./meter";
@@ -53,6 +55,10 @@ export function planMemory(scans: Scans, nodalSpacing: f64, meter: Meter): Match
     wanted += <f64>max<i64>(all[i].wholeBytes - all[i].leastBytes, 0);
   }
   requireMemory(kept + threadBytes + least);
+  if (setting(DvcSetting.PlanOnly) !== 0) {
+    const busyThread = threadBytes + TILES_A_ROUND * partBytes;
+    note(DvcNote.Memory, <f64>mark() + kept + threadBytes + least, wanted, busyThread, <f64>nodes.voxels);
+  }
 
   const gpu = GpuMatcher.within(0.5 * (available() - kept - threadBytes - least));
   let spare = available() - kept - threadBytes - least;

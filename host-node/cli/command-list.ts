@@ -5,6 +5,7 @@ import { DVC_COMMANDS } from "./commands/dvc/list.js";
 import { FIELDS_COMMANDS } from "./commands/fields/list.js";
 import { GRAPHCUT_COMMANDS } from "./commands/graphcut/list.js";
 import { SELFTEST_COMMANDS } from "./commands/selftest/list.js";
+import { SLURM_COMMANDS } from "./commands/slurm/list.js";
 import { SYNTH_COMMANDS } from "./commands/synth/list.js";
 import { VOLUMES_COMMANDS } from "./commands/volumes/list.js";
 import { WEB_COMMANDS } from "./commands/web/list.js";
@@ -18,6 +19,7 @@ export const COMMANDS: Commands = {
   ...BLOCKMATCH_COMMANDS,
   ...SYNTH_COMMANDS,
   ...WEB_COMMANDS,
+  ...SLURM_COMMANDS,
   ...SELFTEST_COMMANDS,
 };
 

@@ -59,6 +59,12 @@ export function temporaryName(folder: string): string {
   return join(folder, `.voxwarp-${process.pid}-${Date.now().toString(36)}-${serial++}.part`);
 }
 
+/** The process that made a file with a `temporaryName`; undefined for any other name. */
+export function temporaryOwner(name: string): number | undefined {
+  const match = /^\.voxwarp-(\d+)-\w+-\d+\.part$/.exec(name);
+  return match ? Number(match[1]) : undefined;
+}
+
 function nearestExisting(path: string): string {
   let folder = resolve(path);
   while (!fs.existsSync(folder)) folder = dirname(folder);

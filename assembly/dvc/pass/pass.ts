@@ -10,6 +10,7 @@ import { Level } from "../scan/levels";
 import { Scan } from "../scan/scan";
 import { System } from "../system";
 import { Weighting } from "./assemble";
+import { Checkpoints } from "./checkpoints";
 import { TILE_X, TILE_YZ } from "./layout";
 import { Tile } from "./tile";
 import { Batch, Scans, Workbench } from "./workbench";
@@ -27,6 +28,7 @@ export class Matcher {
   private readonly benches: Array<Workbench> = [];
   private readonly parts: Array<System> = [];
   private readonly nextTile: usize = allocate<i32>(1);
+  private readonly checkpoints: Checkpoints = new Checkpoints();
   private batch: Batch | null = null;
   private tiles: Array<Tile> = [];
   private first: i32 = 0;
@@ -55,7 +57,7 @@ export class Matcher {
     this.batch = batch;
     this.tiles = tiles;
     system.reset(lattice.nodes);
-    for (let first = 0; first < tiles.length; ) {
+    for (let first = this.checkpoints.resume(system, lattice, tiles.length); first < tiles.length; ) {
       const end = this.load(batch, first);
       while (first < end) {
         const rounds = (end - first - 1) / this.parts.length + 1;
@@ -68,6 +70,7 @@ export class Matcher {
         }
         for (let i = 0; i < this.count; i++) system.add(this.parts[i]);
         first += this.count;
+        this.checkpoints.offer(system, first);
         this.meter.report(<f64>first / tiles.length);
       }
     }

@@ -123,11 +123,23 @@ function dvcJob(scans: Scans, settings: DvcSettings): Job & { settings: Float64A
   };
 }
 
+/** In bytes, but for `nodes`. */
+export interface MemoryNeed {
+  readonly least: number;
+  /** Beyond the least: with this, no voxel is read twice. */
+  readonly toHoldScans: number;
+  readonly aThread: number;
+  readonly nodes: number;
+}
+
 /** Fails if the registration wouldn't fit in the engine's memory. It reads no voxels. */
-export function checkMemory(engine: Engine, scans: Scans, settings: DvcSettings): Promise<void> {
+export async function checkMemory(engine: Engine, scans: Scans, settings: DvcSettings): Promise<MemoryNeed> {
   const job = dvcJob(scans, settings);
   job.settings[DvcSetting.PlanOnly] = 1;
-  return engine.run(job);
+  const figures: number[] = [];
+  await engine.run({ ...job, onNote: (code, values) => code === DvcNote.Memory && figures.push(...values) });
+  const [least, toHoldScans, aThread, nodes] = figures;
+  return { least, toHoldScans, aThread, nodes };
 }
 
 function logLine(code: number, v: readonly number[]): string | undefined {

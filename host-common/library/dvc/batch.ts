@@ -21,6 +21,7 @@ import type { Exporter, ExportOptions } from "./exports.js";
 import { inspectFolder, readMap } from "./result-folder.js";
 
 export const DVC_MEMORY = "2G";
+const CHECKPOINT_SECONDS = 20;
 
 export interface DvcResult {
   /** Where its files are; undefined when no output folder was given. */
@@ -41,6 +42,8 @@ export interface DvcResult {
 export interface BatchOptions extends RunOptions, Partial<AnalysisSettings>, ExportOptions {
   /** Replaces finished results, whatever they came from. */
   readonly force?: boolean;
+  /** In Node, with an output folder: the seconds between checkpoints, or false for none. Default: 20. */
+  readonly checkpoint?: number | false;
   /** Gives each result its `elements` and `slices`, unless it was reused. */
   readonly overlays?: boolean;
   /** Called as each registration ends. */
@@ -78,6 +81,24 @@ export async function recordOf(volume: Volume, monitor: Monitor): Promise<ScanRe
   return scanRecord(volume, await hash.hex());
 }
 
+/** One for each nodal spacing. */
+export function settingsOf(batch: Batch, voxelSizeMicrons: Vector3): DvcSettings[] {
+  return batch.nodalSpacings.map((nodalSpacing, i) => ({
+    nodalSpacing,
+    voxelSizeMicrons,
+    threshold: batch.mask === undefined ? null : batch.threshold,
+    iterations: batch.iterations[i],
+    smoothing: batch.smoothing,
+  }));
+}
+
+/** Undefined for no checkpoints. A WASI run has no host to keep them. */
+export function checkpointSeconds({ checkpoint = CHECKPOINT_SECONDS, wasi }: BatchOptions): number | undefined {
+  if (checkpoint === false) return undefined;
+  if (Number.isFinite(checkpoint) && checkpoint >= 0) return wasi ? undefined : checkpoint;
+  throw new VoxwarpError("settings", "--checkpoint", "it is not a time", 'Give seconds, like 60, or "off".');
+}
+
 /** Checks all that can be checked before the long work, the quickest first. */
 async function planTasks(
   engine: Engine,
@@ -89,13 +110,7 @@ async function planTasks(
   for (const scans of steps) checkScans(scans, options);
   const scanned = [fixed, ...steps.map(({ moved }) => moved)];
   const voxelSizeMicrons = resolveVoxelSize(scanned, batch.voxelSizeMicrons, batch.voxelSizeSource, options);
-  const allSettings = batch.nodalSpacings.map((nodalSpacing, i) => ({
-    nodalSpacing,
-    voxelSizeMicrons,
-    threshold: mask ? batch.threshold : null,
-    iterations: batch.iterations[i],
-    smoothing: batch.smoothing,
-  }));
+  const allSettings = settingsOf(batch, voxelSizeMicrons);
   for (const settings of allSettings) for (const scans of steps) await checkMemory(engine, scans, settings);
 
   const records: ScanRecord[] = [];
@@ -149,6 +164,7 @@ async function saveSeries(folder: string, steps: readonly DvcResult[], monitor: 
 
 export async function runBatch(engine: Engine, batch: Batch, options: BatchOptions): Promise<DvcResult[]> {
   if (batch.output !== undefined) await HOST.checkWritableFolder(batch.output);
+  const seconds = checkpointSeconds(options);
   const notices: Message[] = [];
   function onMessage(message: Message): void {
     notices.push(message);
@@ -173,8 +189,9 @@ export async function runBatch(engine: Engine, batch: Batch, options: BatchOptio
       } else {
         const previous = step > 1 ? results.at(-1)?.map : undefined;
         const configuration = batch.configuration(recipe.settings);
+        const resumable = folder !== undefined && seconds !== undefined;
         const outcome = await register(
-          engine,
+          (resumable && HOST.recovery?.withCheckpoints(engine, folder, recipe, seconds)) || engine,
           { scans, recipe, previous, configuration, program: `voxwarp ${HOST.version}`, notices, cautions },
           monitor,
         );
@@ -186,6 +203,7 @@ export async function runBatch(engine: Engine, batch: Batch, options: BatchOptio
       }
       results.push(result);
       if (folder !== undefined) {
+        HOST.recovery?.tidy(folder);
         await exporter?.(result, folder, scans, monitor);
         if (steps.length > 1) await saveSeries(folder, results.slice(-step), monitor);
       }

@@ -41,6 +41,7 @@ export interface StudyResult {
 export interface StudyPart {
   readonly specimen: string;
   readonly voi: string;
+  readonly configuration: ResultFile;
   /** Fails if the images can't be found. */
   batch(): Promise<Batch>;
 }
@@ -59,6 +60,7 @@ export async function planStudy(
     return (await voisIn(folder, specimen)).map((voi) => ({
       specimen: specimen.name,
       voi,
+      configuration,
       batch: async () => ({
         fixed: given(voi)?.fixed ?? (await findImage(folder, voi, "Fixed")),
         moved: [given(voi)?.moved ?? (await findImage(folder, voi, "Moved"))],

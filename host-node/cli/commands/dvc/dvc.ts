@@ -6,7 +6,7 @@ import type { BatchOptions, DvcResult } from "../../../../host-common/library/dv
 import { dvc } from "../../../../host-common/library/dvc/dvc.js";
 import { parser, positionals, usageError } from "../../parser.js";
 import { type CommonFlags, reportError, runOptions, say } from "../../terminal.js";
-import { TEXT } from "../fields/flags.js";
+import { numberFlag, TEXT } from "../fields/flags.js";
 import { ANALYSIS_FLAGS, SCAN_FLAGS, scanOptions } from "./flags.js";
 
 /** These come from the file when there is one. */
@@ -54,6 +54,7 @@ export async function run(args: string[]): Promise<void> {
     args,
     "FIXED MOVED [MOVED...] --nodal-spacing N[,N...] -o DIR",
     "--config FILE [--input DIR] -o DIR",
+    "--config FILE [--input DIR] -o DIR --slurm [-- SBATCH_OPTION...]",
   )
     .options({
       ...SETTINGS,
@@ -70,16 +71,22 @@ export async function run(args: string[]): Promise<void> {
       },
       output: { ...TEXT, alias: "o", demandOption: true, describe: "Folder for the results" },
       force: { type: "boolean", describe: "Replace finished results" },
+      checkpoint: { ...TEXT, describe: "Seconds between checkpoints, or off (default: 20)" },
+      slurm: { type: "boolean", describe: "Submit the study to Slurm; sbatch's options go last, after --" },
+      "at-once": { ...TEXT, describe: "With --slurm: the most tasks of an array that run together" },
+      "dry-run": { type: "boolean", describe: "With --slurm: print the scripts, and submit nothing" },
     })
     .example("$0 unloaded.dcm loaded.dcm --nodal-spacing 25 --voxel-size 39 -o results", "Write results/NS25/")
     .example("$0 0N.nrrd 50N.nrrd 100N.nrrd --nodal-spacing 25 -o results", "A load series: NS25/step1/ and step2/")
     .example("$0 0N.nrrd 50N.nrrd --nodal-spacing 25 --mesh model.inp -o results", "Boundary conditions for a model")
     .example("$0 --config study.txt --input scans -o results", "Every specimen and VOI of a study")
+    .example("$0 --config study.txt -o results --slurm -- --time=30", "The same on a cluster")
     .parse();
   const options = {
     ...runOptions(flags),
     output: flags.output,
     force: flags.force,
+    checkpoint: flags.checkpoint === "off" ? (false as const) : numberFlag("--checkpoint", flags.checkpoint),
     greenLagrange: flags["green-lagrange"],
     removeRigid: flags["remove-rigid"],
     exports: flags.export?.split(",") as BatchOptions["exports"],
@@ -88,11 +95,18 @@ export async function run(args: string[]): Promise<void> {
     meshFrame: flags["mesh-frame"] as BatchOptions["meshFrame"],
     onResult: (result: DvcResult) => printResult(flags, result),
   };
+  const forSlurm = ["dry-run", "at-once"].find((name) => flags[name] !== undefined);
+  if (forSlurm && !flags.slurm) throw usageError("dvc", `--${forSlurm} needs --slurm`);
+  if (flags.slurm && flags.config === undefined) throw usageError("dvc", "--slurm needs a study: give --config");
   if (flags.config !== undefined) {
-    positionals("dvc", flags._, []);
+    const sbatch = flags.slurm && args.includes("--") ? args.slice(args.indexOf("--") + 1) : [];
+    positionals("dvc", flags._.slice(0, flags._.length - sbatch.length), []);
     const given = Object.keys(SETTINGS).find((name) => flags[name] !== undefined);
     if (given) throw usageError("dvc", `--${given} can't be used with --config, whose file holds the settings`);
-    return runStudy(flags.config, flags.input, flags, options);
+    if (!flags.slurm) return runStudy(flags.config, flags.input, flags, options);
+    const { submit } = await import("../slurm/submit.js");
+    const atOnce = numberFlag("--at-once", flags["at-once"]);
+    return submit(flags.config, flags, { ...options, input: flags.input, sbatch, atOnce, dryRun: flags["dry-run"] });
   }
   const [fixed, ...moved] = positionals("dvc", flags._, ["FIXED", "MOVED"], Number.POSITIVE_INFINITY);
   const scan = scanOptions(flags);
