@@ -1,5 +1,7 @@
 // Scans with an exactly known field, made here and independently of the core.
-import { writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { random } from "../support/harness.js";
 
 const LATTICE = 61;
@@ -87,6 +89,28 @@ export function nodesOf({ map, summary }) {
     position,
     found: voxel.map((side, axis) => map.displacementsMicrons[3 * i + axis] / side),
   }));
+}
+
+/** A result's trilinear field at a position, both in 0-based voxels. */
+export function displacementAt({ map, summary }, position) {
+  const { voxelSizeMicrons: voxel, nodalSpacing } = summary.settings;
+  const [nx, ny] = summary.nodes;
+  const place = position.map((at, axis) => (at + 1 - map.ticksMicrons[axis][0] / voxel[axis]) / nodalSpacing);
+  const sum = [0, 0, 0];
+  for (let corner = 0; corner < 8; corner++) {
+    const node = place.map((at, axis) => Math.floor(at) + ((corner >> axis) & 1));
+    const share = node.reduce((product, index, axis) => product * (1 - Math.abs(place[axis] - index)), 1);
+    const first = 3 * (node[0] + nx * (node[1] + ny * node[2]));
+    for (let axis = 0; axis < 3; axis++) sum[axis] += (share * map.displacementsMicrons[first + axis]) / voxel[axis];
+  }
+  return sum;
+}
+
+/** The checksum of each file in a result folder, the log aside. */
+export function resultFiles(folder) {
+  const names = readdirSync(folder).filter((name) => !name.startsWith("cronLog"));
+  const checksum = (name) => createHash("sha256").update(readFileSync(join(folder, name))).digest("hex");
+  return Object.fromEntries(names.map((name) => [name, checksum(name)]));
 }
 
 /** The root mean square error of a component, in voxels, over the nodes that `keep` accepts: by default the inner ones. */

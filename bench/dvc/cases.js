@@ -1,0 +1,27 @@
+// DVC cases of 200^3 voxels with a known answer, named TEXTURE-FIELD-SEED.
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { measure, measureVoxwarp, PYTHON } from "../measure.js";
+
+function cases(...args) {
+  return measure(PYTHON, [fileURLToPath(new URL("cases.py", import.meta.url)), ...args]).stdout;
+}
+
+export function makeCase(name, folder) {
+  cases("make", name, folder);
+}
+
+export function runCase(folder, masked) {
+  const scans = ["fixed.dcm", "moved.dcm"].map((name) => join(folder, name));
+  const mask = masked ? ["--mask", join(folder, "mask.dcm"), "--threshold", 127] : [];
+  return measureVoxwarp(["dvc", ...scans, ...mask, "--nodal-spacing", 20, "--voxel-size", 39, "-o", folder, "--force"]);
+}
+
+/** The strain error of the last run, in microstrain. */
+export function ourError(folder) {
+  return JSON.parse(cases("score", folder, join(folder, "NS20", "output_map.txt"))).strain_rms_microstrain;
+}
+
+export function elastixError(name, folder) {
+  return JSON.parse(cases("elastix", name, folder)).strain_rms_microstrain;
+}

@@ -1,0 +1,40 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "vitest";
+import { dvc } from "../../dist/host-node/index.js";
+import { execute, PYTHON, scratchFolder, shared, testWith } from "../support/harness.js";
+import { displacementAt } from "./specimen.js";
+
+const folder = scratchFolder();
+const LIMITS_MICROSTRAIN = { still: 90, uniform: 90, far: 150, wave: 570, band: 1200 };
+
+async function cases(...args) {
+  const { status, stdout, stderr } = await execute(PYTHON, ["-B", shared("bench", "dvc_cases.py"), ...args]);
+  expect(status, stderr).toBe(0);
+  return stdout;
+}
+
+for (const [name, limit] of Object.entries(LIMITS_MICROSTRAIN)) {
+  testWith("../shared", "python:scipy", "python:pydicom")(`bone, ${name}: within ${limit} microstrain`, async () => {
+    const path = (...parts) => join(folder, name, ...parts);
+    await cases("make", name, path());
+    for (const masking of [{}, { mask: path("mask.dcm"), threshold: 127 }]) {
+      const options = { nodalSpacing: 20, voxelSizeMicrons: 39, output: path(), force: true, ...masking };
+      await dvc(path("fixed.dcm"), path("moved.dcm"), options);
+      const score = JSON.parse(await cases("score", path(), path("NS20", "output_map.txt")));
+      expect(score.strain_rms_microstrain).toBeLessThanOrEqual(limit);
+    }
+  });
+}
+
+testWith("../shared")("a cracked rock agrees with another program's subsets", async () => {
+  const rock = (name) => shared("data", "rock", name);
+  const [result] = await dvc(rock("intact.nrrd"), rock("cracked.nrrd"), { nodalSpacing: 16, voxelSizeMicrons: 117.92 });
+  const lines = readFileSync(rock("reference.csv"), "utf8").trim().split("\n").slice(1);
+  const distances = lines.map((line) => {
+    const [x, y, z, ...theirs] = line.split(",").map(Number);
+    return Math.hypot(...displacementAt(result, [x, y, z]).map((ours, axis) => ours - theirs[axis]));
+  });
+  expect(result.summary.reliable).toBe(true);
+  expect(distances.sort((a, b) => a - b)[distances.length >> 1]).toBeLessThan(0.1);
+});
