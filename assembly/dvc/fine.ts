@@ -3,6 +3,7 @@ import { fail } from "../runtime/failure";
 import { note } from "../runtime/job";
 import { DvcFailure, DvcNote } from "./contract";
 import { Lattice } from "./lattice";
+import { NoiseGauge } from "./noise";
 import { Weighting } from "./pass/assemble";
 import { CELL } from "./pass/layout";
 import { Matcher } from "./pass/pass";
@@ -24,6 +25,9 @@ const LINEAR_STEP = 0.5;
 const MISFIT_SHARE = 0.15;
 /** The share by which a short step misses. It measures 0.01 on sharp textures and up to 0.1 on smooth ones. */
 const STEP_ERROR = 0.05;
+/** Nodes closer than so many voxels get the weight that smooths as far. */
+const PROVISIONAL_WEIGHT = 0.03;
+const PROVISIONAL_SPACING = 8.0;
 /** It gives up after this many iterations without a tenth off the smallest step. */
 const PATIENCE = 8;
 
@@ -60,6 +64,7 @@ export class FineSolution {
     const weighting = new Weighting();
     weighting.aligned = true;
     weighting.usualResidual = <f32>usualResidual;
+    const gauge = new NoiseGauge();
     let last = 0.0;
     let smallest = Infinity;
     let idle = 0;
@@ -69,8 +74,10 @@ export class FineSolution {
       this.iterations++;
       if (!(system.totals[Total.Stiffness] > 0)) fail(DvcFailure.NothingToMatch);
       solver.takeSystem(DAMPING);
-      this.noise = max(system.noiseScale, 1e-9 * solver.typicalStiffness);
-      this.solve();
+      gauge.read(system);
+      this.noise = max(gauge.scale, 1e-9 * solver.typicalStiffness);
+      const provisional = gauge.doubtful && this.order === 0;
+      this.solve(provisional);
       solver.advance(this.step, LONGEST_STEP);
       weighting.usualResidual = <f32>system.usualResidual;
 
@@ -80,7 +87,8 @@ export class FineSolution {
       const rate = last > 0 ? clamp(size / last, 0.15, 0.8) : 0.5;
       let remaining = (size * rate) / (1 - rate);
       if (last === 0) remaining = min(remaining, this.forecast(size));
-      this.converged = remaining < clamp(SETTLED * scatter, FINEST_TOLERANCE, COARSEST_TOLERANCE);
+      const tolerance = clamp(SETTLED * scatter, FINEST_TOLERANCE, COARSEST_TOLERANCE);
+      this.converged = !provisional && remaining < tolerance;
       last = size;
       idle = size < 0.9 * smallest ? 0 : idle + 1;
       if (idle === 0) smallest = size;
@@ -101,11 +109,17 @@ export class FineSolution {
     return (STEP_ERROR + 0.25 * largest * largest) * solver.smoothedSize(this.step);
   }
 
-  /** While the field is still off, its misfit poses as noise. So the smoothing is chosen again when the noise falls. */
-  private solve(): void {
+  /**
+   * While the field is still off, its misfit poses as noise, and the smoothing that suits such noise would keep it off.
+   * So a `provisional` step is smoothed weakly, and the smoothing is chosen again whenever the noise falls.
+   */
+  private solve(provisional: bool): void {
     const solver = this.solver;
     solver.grid.clear(this.step);
-    if (this.noise < 0.8 * this.noiseWhenChosen) {
+    if (provisional) {
+      const closeness = max(PROVISIONAL_SPACING / this.lattice.spacing[0], 1) ** 4;
+      this.smoothing.fix(2, PROVISIONAL_WEIGHT * closeness, this.noise);
+    } else if (this.noise < 0.8 * this.noiseWhenChosen) {
       this.noiseWhenChosen = this.noise;
       if (this.order > 0) this.smoothing.fix(this.order, this.weight, this.noise);
       else this.smoothing.choose(this.noise);

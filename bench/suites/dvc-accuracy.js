@@ -4,11 +4,17 @@ import { inScratch } from "../measure.js";
 
 export const about = "DVC's strain error on known fields [TEXTURE-FIELD-SEED...] [--elastix]";
 
-const BONE = ["still", "uniform", "far", "wave", "band"].flatMap((field) => [1, 2, 3].map((seed) => `bone-${field}-${seed}`));
+const BONE = ["still", "uniform", "far", "wave", "band"].flatMap((field) =>
+  [1, 2, 3].map((seed) => `bone-${field}-${seed}`),
+);
 const OTHERS = "bone-random-1 bone-swelling-1 bone-bending-1 bone-turned-1 cloud-wave-1 speckle-band-1 foam-random-1";
 
 export async function run(args) {
-  const { values, positionals } = parseArgs({ args, options: { elastix: { type: "boolean" } }, allowPositionals: true });
+  const { values, positionals } = parseArgs({
+    args,
+    options: { elastix: { type: "boolean" } },
+    allowPositionals: true,
+  });
   const print = (name, cells) => console.log(name.padEnd(18) + cells.map((cell) => `${cell}`.padStart(9)).join(""));
   console.log("Root mean square error of strain, in microstrain");
   print("", ["mask", "no mask", ...(values.elastix ? ["elastix"] : [])]);

@@ -47,6 +47,17 @@ describe("known fields", () => {
     expect(displacementError(await measure(pair(SIZE, wave)), wave)).toBeLessThan(0.015);
   });
 
+  test.each([0, 4])("a wave too short for the binned levels is not taken for noise of %d greys", async (noise) => {
+    const size = [64, 64, 64];
+    const wave = (x, y, z) => [
+      0.3 * Math.sin(0.2 * z),
+      0.2 * Math.sin(0.15 * x + 1),
+      0.3 * Math.sin(0.1 * y + 0.15 * z),
+    ];
+    const scans = cleanPair(size, wave).map((volume, i) => scanned(volume, noise, i));
+    expect(displacementError(await measure(scans, { nodalSpacing: 6 }), wave)).toBeLessThan(0.025);
+  });
+
   test("identical scans don't move", async () => {
     const result = await measure([compressed[0], compressed[0]]);
     expect(result.summary.converged).toBe(true);

@@ -26,7 +26,8 @@ saveScan(path("small.nrrd"), filled(200, [20, 20, 20]), 20);
 writeFileSync(path("cut.nrrd"), readFileSync(path("moved.nrrd")).subarray(0, 30000));
 writeFileSync(path("notes.txt"), "Loaded to 50 N.\n");
 
-const BONEDVC_FILES = `configuration_file.txt disp.txt elements.txt nodes.txt output_map.txt results.txt results_elements.txt
+const BONEDVC_FILES =
+  `configuration_file.txt disp.txt elements.txt nodes.txt output_map.txt results.txt results_elements.txt
   results_elements_xyz.txt results_xyz.txt`.split(/\s+/);
 
 test("a run writes BoneDVC's ten files, is not repeated, and is replaced only by force", async () => {

@@ -15,7 +15,11 @@ async function cases(...args) {
 }
 
 for (const [name, limit] of Object.entries(LIMITS_MICROSTRAIN)) {
-  testWith("../shared", "python:scipy", "python:pydicom")(`bone, ${name}: within ${limit} microstrain`, async () => {
+  testWith(
+    "../shared",
+    "python:scipy",
+    "python:pydicom",
+  )(`bone, ${name}: within ${limit} microstrain`, async () => {
     const path = (...parts) => join(folder, name, ...parts);
     await cases("make", name, path());
     for (const masking of [{}, { mask: path("mask.dcm"), threshold: 127 }]) {

@@ -109,7 +109,10 @@ export function displacementAt({ map, summary }, position) {
 /** The checksum of each file in a result folder, the log aside. */
 export function resultFiles(folder) {
   const names = readdirSync(folder).filter((name) => !name.startsWith("cronLog"));
-  const checksum = (name) => createHash("sha256").update(readFileSync(join(folder, name))).digest("hex");
+  const checksum = (name) =>
+    createHash("sha256")
+      .update(readFileSync(join(folder, name)))
+      .digest("hex");
   return Object.fromEntries(names.map((name) => [name, checksum(name)]));
 }
 

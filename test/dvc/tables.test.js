@@ -48,7 +48,11 @@ describe("the map of an affine field", () => {
     [0, 0, -0.01],
   ];
   const nodes = [0, 100, 200].flatMap((z) => [50, 150].flatMap((x) => [0, 100, 200, 300].map((y) => [x, y, z])));
-  const table = nodes.map((p, i) => [i + 1, ...p, ...gradient.map(([a, b, c]) => 0.5 + a * p[0] + b * p[1] + c * p[2])]);
+  const table = nodes.map((p, i) => [
+    i + 1,
+    ...p,
+    ...gradient.map(([a, b, c]) => 0.5 + a * p[0] + b * p[1] + c * p[2]),
+  ]);
   let made = 0;
 
   async function derive(content) {
