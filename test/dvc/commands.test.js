@@ -53,7 +53,7 @@ test("a run writes BoneDVC's ten files, is not repeated, and is replaced only by
 });
 
 test.each([
-  ["fixed.nrrd cut.nrrd", /cut\.nrrd.*(cut short|truncated)/],
+  ["fixed.nrrd cut.nrrd", /cut\.nrrd.*too short/],
   ["fixed.nrrd notes.txt", /notes\.txt/],
   ["fixed.nrrd absent.nrrd", /absent\.nrrd/],
   ["unsized.nrrd unsized.nrrd", /voxel size.*--voxel-size/],

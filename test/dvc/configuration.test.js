@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { formatStudy, parseStudy } from "../../dist/host-common/jobs/dvc/configuration.js";
+import { decodeText } from "../../dist/host-common/text/decode.js";
 
 const PLAIN = `Project = Spine
 Vox_Dim = 19.5
@@ -23,7 +24,7 @@ const STUDY = {
     { name: "L2", vois: ["whole"], threshold: 0, nodalSpacings: [20], iterations: [100] },
   ],
 };
-const parse = (text) => parseStudy(text, "study.txt");
+const parse = (text) => parseStudy(decodeText(Buffer.from(text), "study.txt"), "study.txt");
 
 test.each([
   ["equals signs", PLAIN],

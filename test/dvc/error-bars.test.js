@@ -21,7 +21,6 @@ function expectCalibrated(runs, names) {
       for (const run of runs) predicted += run[`sd_${name}`].data[element] ** 2 / runs.length;
     }
     const ratio = Math.sqrt(predicted / observed);
-    console.log(name, ratio.toFixed(2));
     expect(Math.abs(ratio - 1), `${name}: ${ratio}`).toBeLessThan(0.25);
   }
 }

@@ -21,9 +21,9 @@ function unquoted(text: string): string {
   return text.replace(QUOTED, (quoted) => "_".repeat(quoted.length));
 }
 
-/** In a name, "Rat #3" and "5% load" hold no comment. */
+/** In a name, "Rat #3" and "5 % load" hold no comment. */
 function withoutComment(text: string, isName: boolean): string {
-  const at = unquoted(text).search(isName ? /(?<=^|[\s;])(#(?!\d)|(?<!\d\s)%)/ : /[#%]/);
+  const at = unquoted(text).search(isName ? /(?<=^|[\s;])(#(?!\d)|(?<!\b\d+\s)%)/ : /[#%]/);
   return at < 0 ? text : text.slice(0, at);
 }
 
