@@ -1,7 +1,7 @@
+import { determinant } from "../axes.js";
 import { formatByteSize } from "../byte-size.js";
 import { VoxwarpError } from "../errors.js";
 import { type VolumeInfo, volumeBytes, voxelBytes } from "../volume.js";
-import { determinant } from "./axes.js";
 import { damaged } from "./io/bytes.js";
 
 export const MAX_AXIS_VOXELS = 2 ** 20;

@@ -1,6 +1,7 @@
 // What a format has no field for goes into one line of its free text: "voxwarp1 unit=cm unknown=z origin=1,2,3".
+
+import { isAxisAligned, scaled, tidy, triple } from "../axes.js";
 import type { VectorUnit, VolumeInfo } from "../volume.js";
-import { isAxisAligned, scaled, tidy, triple } from "./axes.js";
 import type { Parsed } from "./io/reading.js";
 
 /** The digit is the version of this notation. */

@@ -1,6 +1,7 @@
 // MetaImage: .mha, or .mhd with its data files; raw, zlib or ASCII.
+
+import { column, fromColumns, placeBySpacing, triple } from "../axes.js";
 import { IDENTITY_DIRECTION, type VolumeInfo, volumeBytes } from "../volume.js";
-import { column, fromColumns, placeBySpacing, triple } from "./axes.js";
 import { encodeText, unsupported } from "./io/bytes.js";
 import { dataFileNames, type Locate, openDataFiles } from "./io/data-files.js";
 import { inflate, parseAscii } from "./io/decoding.js";

@@ -1,5 +1,5 @@
 // NRRD: attached or detached; raw, gzip or ASCII.
-import { IDENTITY_DIRECTION, type VolumeInfo, type VoxelType, volumeBytes } from "../volume.js";
+
 import {
   axisStep,
   fromColumns,
@@ -13,7 +13,8 @@ import {
   times,
   triple,
   unitMillimetres,
-} from "./axes.js";
+} from "../axes.js";
+import { IDENTITY_DIRECTION, type VolumeInfo, type VoxelType, volumeBytes } from "../volume.js";
 import { encodeText, unsupported } from "./io/bytes.js";
 import { dataFileNames, type Locate, openDataFiles } from "./io/data-files.js";
 import { inflate, parseAscii } from "./io/decoding.js";

@@ -1,8 +1,9 @@
 // From a path to a Volume, whatever the format.
+
+import { describeSpacing, RAS_TO_LPS } from "../axes.js";
 import type { Monitor } from "../engine/job.js";
 import { VoxwarpError } from "../errors.js";
 import { type Geometry, IDENTITY_DIRECTION, VOXEL_ARRAYS, type Volume, type VolumeInfo, viewBytes } from "../volume.js";
-import { describeSpacing, RAS_TO_LPS } from "./axes.js";
 import { checkFileOptions, splitFileOptions } from "./file-options.js";
 import { unsupported } from "./io/bytes.js";
 import { otherOfPair } from "./io/data-files.js";

@@ -1,7 +1,8 @@
 // A format's writer only describes its file. One pipeline (create.ts) streams the voxels into it.
+
+import { isAxisAligned } from "../axes.js";
 import { VoxwarpError } from "../errors.js";
 import type { VectorUnit, VolumeInfo, VoxelType } from "../volume.js";
-import { isAxisAligned } from "./axes.js";
 import type { Layout } from "./io/raw-voxels.js";
 
 export interface Target {

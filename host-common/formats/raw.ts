@@ -1,7 +1,8 @@
 // Voxels with no header, whose size and type the user states.
+
+import { UNPLACED } from "../axes.js";
 import { VoxwarpError } from "../errors.js";
 import { volumeBytes } from "../volume.js";
-import { UNPLACED } from "./axes.js";
 import { rawVoxels } from "./io/raw-voxels.js";
 import type { FileOptions, Parsed } from "./io/reading.js";
 import type { ByteSource } from "./io/storage.js";

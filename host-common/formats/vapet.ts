@@ -1,7 +1,8 @@
 // VAPET: a text header that ends in a form feed, then voxels. Lengths are in centimetres.
+
+import { statedSpacing, tidy, triple, UNPLACED } from "../axes.js";
 import { decodeNarrow } from "../text/decode.js";
 import type { VolumeInfo, VoxelType } from "../volume.js";
-import { statedSpacing, tidy, triple, UNPLACED } from "./axes.js";
 import { encodeText, readUpTo, unsupported } from "./io/bytes.js";
 import { rawVoxels, typeBytes } from "./io/raw-voxels.js";
 import type { Parsed } from "./io/reading.js";

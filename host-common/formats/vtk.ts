@@ -1,6 +1,7 @@
 // Legacy VTK structured points, binary (always big-endian) or ASCII. The first array is the volume.
+
+import { isAxisAligned, placeBySpacing, positionOf, triple } from "../axes.js";
 import type { VolumeInfo } from "../volume.js";
-import { isAxisAligned, placeBySpacing, positionOf, triple } from "./axes.js";
 import { damaged, encodeText, unsupported } from "./io/bytes.js";
 import { parseAscii } from "./io/decoding.js";
 import { rawVoxels, type StoredType, voxelType } from "./io/raw-voxels.js";

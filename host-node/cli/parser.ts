@@ -1,6 +1,7 @@
 import yargs, { type Argv } from "yargs";
 import { VoxwarpError } from "../../host-common/errors.js";
 import { summaryOf } from "./command-list.js";
+import { TEXT } from "./flags.js";
 import type { CommonFlags } from "./terminal.js";
 
 /**
@@ -20,7 +21,7 @@ export function parser(name: string, args: string[], ...usage: string[]): Argv<C
     })
     .options({
       threads: { type: "number", requiresArg: true, describe: "Threads to use (default: every processor)" },
-      memory: { type: "string", requiresArg: true, describe: "Most memory for the core, like 512M or 2G" },
+      memory: { ...TEXT, describe: "Most memory for the core, like 512M or 2G" },
       wasi: { type: "boolean", describe: "Run the core through its WASI entry" },
       gpu: { type: "boolean", describe: "Accepted, but only a browser uses the GPU: Node runs on the CPU" },
       quiet: { type: "boolean", describe: "Print only warnings and errors" },

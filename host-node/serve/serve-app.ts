@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import type { AddressInfo } from "node:net";
 import { dirname } from "node:path";
 import { VoxwarpError } from "../../host-common/errors.js";
-import { requireSetting } from "../../host-common/jobs/fields/choices.js";
+import { requireSetting } from "../../host-common/text/choices.js";
 import { ISOLATION_HEADERS, LOOPBACK, serveFolder } from "./static-server.js";
 
 export const DEFAULT_PORT = 8642;

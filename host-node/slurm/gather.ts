@@ -1,7 +1,7 @@
 // The study's summary: a row for each registration, and a list of those that failed.
 import { join } from "node:path";
 import type { DvcSummary } from "../../host-common/jobs/dvc/summary.js";
-import { readSummary } from "../../host-common/library/dvc/result-folder.js";
+import { readSummary } from "../../host-common/library/dvc-result/folder.js";
 import { exists, readText, writeFileAtomic } from "../../host-common/library/volumes/files.js";
 import { logName, type Outcome, outcomePath, type Place, type Plan, placeName, readPlan } from "./plan.js";
 

@@ -3,11 +3,10 @@ import { spawn } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, sep } from "node:path";
+import { triple } from "../../host-common/axes.js";
 import type { RunOptions } from "../../host-common/engine/job.js";
 import { throwIfCancelled, VoxwarpError } from "../../host-common/errors.js";
-import { triple } from "../../host-common/formats/axes.js";
 import { requireFormatForName } from "../../host-common/formats/create.js";
-import { requireSetting } from "../../host-common/jobs/fields/choices.js";
 import { geometryOf } from "../../host-common/jobs/fields/grids.js";
 import { perAxis, planResampling } from "../../host-common/jobs/fields/reshape.js";
 import { type DilateSettings, planDilation, planScaling } from "../../host-common/jobs/synth/drawing.js";
@@ -17,6 +16,7 @@ import { produce, withInputs } from "../../host-common/library/fields/inputs.js"
 import { scaleImage } from "../../host-common/library/synth/draw.js";
 import { simulatrophyMask } from "../../host-common/library/synth/simulatrophy.js";
 import type { VolumeInput } from "../../host-common/library/volumes/open.js";
+import { requireSetting } from "../../host-common/text/choices.js";
 import type { Box, Vector3, Volume } from "../../host-common/volume.js";
 import { checkWritable, guarded } from "../volumes/files.js";
 

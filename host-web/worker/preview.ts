@@ -1,8 +1,8 @@
 // Volumes small enough to keep in a page: every n-th voxel along each axis. Values are picked, not averaged, so a
 // threshold or a value under the cursor means what it means in the scan.
 import { HOST } from "#host";
+import { triple } from "../../host-common/axes.js";
 import { Collector, type Monitor, type RunOptions } from "../../host-common/engine/job.js";
-import { triple } from "../../host-common/formats/axes.js";
 import { readInfo, type VolumeFile } from "../../host-common/formats/open.js";
 import { writeResidual } from "../../host-common/jobs/dvc/exports/residual.js";
 import { DVC_MEMORY, type DvcResult } from "../../host-common/library/dvc/batch.js";

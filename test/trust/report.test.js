@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { DIVERGING, palette, SEQUENTIAL } from "../../dist/host-common/jobs/dvc/report/colours.js";
+import { DIVERGING, palette, SEQUENTIAL } from "../../dist/host-common/colours.js";
 import { figure } from "../../dist/host-common/jobs/dvc/report/markup.js";
 import { dvc, uncertainty } from "../../dist/host-node/index.js";
 import { pair, saveScan, texture } from "../dvc/specimen.js";

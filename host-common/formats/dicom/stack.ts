@@ -1,5 +1,5 @@
 // Puts the frames of one file or one series in order, and finds the grid that they lie on.
-import { VoxwarpError } from "../../errors.js";
+
 import {
   cross,
   dot,
@@ -11,7 +11,8 @@ import {
   tidy,
   triple,
   unitVector,
-} from "../axes.js";
+} from "../../axes.js";
+import { VoxwarpError } from "../../errors.js";
 import type { Reading } from "../io/reading.js";
 import { baseName } from "../io/storage.js";
 import { requireUnbrokenRun } from "../slice-names.js";

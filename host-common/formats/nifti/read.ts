@@ -11,7 +11,7 @@ import {
   times,
   triple,
   UNPLACED,
-} from "../axes.js";
+} from "../../axes.js";
 import { blaming, damaged, dataView } from "../io/bytes.js";
 import { otherOfPair } from "../io/data-files.js";
 import { readHead } from "../io/decoding.js";

@@ -1,7 +1,8 @@
 // Two-dimensional pictures (TIFF pages, PNG and BMP files) stacked into a volume.
+
+import { type Spacing, UNPLACED } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { type VolumeInfo, type VoxelType, voxelBytes } from "../../volume.js";
-import { type Spacing, UNPLACED } from "../axes.js";
 import { blaming, joinExtents } from "../io/bytes.js";
 import { spool } from "../io/decoding.js";
 import { rawVoxels } from "../io/raw-voxels.js";

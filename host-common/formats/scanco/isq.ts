@@ -1,6 +1,7 @@
 // Scanco's ISQ: a header of 512-byte blocks, then 16-bit attenuation values in the scanner's own scale.
+
+import { statedSpacing, triple, UNPLACED } from "../../axes.js";
 import type { VolumeInfo } from "../../volume.js";
-import { statedSpacing, triple, UNPLACED } from "../axes.js";
 import { dataView, readBytes, unsupported } from "../io/bytes.js";
 import { rawVoxels } from "../io/raw-voxels.js";
 import type { Parsed } from "../io/reading.js";

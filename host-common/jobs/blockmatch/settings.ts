@@ -1,7 +1,7 @@
 // The values given for keywords, each checked and kept with the place where it was given.
 import { VoxwarpError } from "../../errors.js";
+import { choose } from "../../text/choices.js";
 import { parseDecimal } from "../../text/decode.js";
-import { choose } from "../fields/choices.js";
 import {
   CHAT_LEVELS,
   type ChatLevel,

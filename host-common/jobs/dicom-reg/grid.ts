@@ -1,6 +1,7 @@
 // A field's grid as DICOM can state it: two perpendicular axes, and a third that is their cross product.
+
+import { column, cross, dot, fromColumns, isUnplaced, positionOf, triple, unitVector } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
-import { column, cross, dot, fromColumns, isUnplaced, positionOf, triple, unitVector } from "../../formats/axes.js";
 import { VECTOR_BYTES } from "../../formats/dicom-reg/registration.js";
 import { type Geometry, type Volume, voxelCount } from "../../volume.js";
 import { requireOverlap, sameSize, statesSpacing } from "../fields/grids.js";

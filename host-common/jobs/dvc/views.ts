@@ -1,6 +1,6 @@
 // What a viewer shows of a result: slices with their residuals, and the elements' values as small volumes.
 import { SliceSlot } from "../../../assembly/dvc/contract.js";
-import { positionOf, triple } from "../../formats/axes.js";
+import { positionOf, triple } from "../../axes.js";
 import type { VolumeData } from "../../memory-volume.js";
 import { voxelCount } from "../../volume.js";
 import type { Analysis, Column, ElementQuantity } from "./analysis.js";

@@ -1,6 +1,7 @@
 // A DVC result as a field in world space, on its lattice of nodes.
+
+import { positionOf, triple } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
-import { positionOf, triple } from "../../formats/axes.js";
 import { memoryVolume } from "../../memory-volume.js";
 import type { Volume } from "../../volume.js";
 import { type NodalMap, nodeCounts, ticksVoxels } from "./nodal-map.js";

@@ -8,8 +8,8 @@ import {
 } from "../../../assembly/field/contract.js";
 import { SCALAR_TYPES } from "../../engine/engine.js";
 import { VoxwarpError } from "../../errors.js";
+import { choose } from "../../text/choices.js";
 import { type Volume, voxelCount } from "../../volume.js";
-import { choose } from "./choices.js";
 import { type FieldPlan, planEachStep } from "./field-job.js";
 import { geometryOf } from "./grids.js";
 

@@ -1,10 +1,11 @@
 // From any volume of vectors to a field: three components, in LPS millimetres.
+
+import { axisStep, fromColumns, triple } from "../../axes.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
-import { axisStep, fromColumns, triple } from "../../formats/axes.js";
 import { inBatches } from "../../formats/io/raw-voxels.js";
+import { choose } from "../../text/choices.js";
 import { IDENTITY_DIRECTION, VOXEL_ARRAYS, type Volume, type VolumeInfo, viewBytes } from "../../volume.js";
-import { choose } from "./choices.js";
 import { type NamedGrid, placedLike, statesSpacing } from "./grids.js";
 
 /** Millimetres in each; a voxel's depends on the grid. */

@@ -1,7 +1,8 @@
 // How grids relate to each other, worked out before any voxel is read.
+
+import { axisStep, cross, describeSpacing, dot, positionOf, tidy, triple } from "../../axes.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
-import { axisStep, cross, describeSpacing, dot, positionOf, tidy, triple } from "../../formats/axes.js";
 import type { Geometry, Vector3, Volume } from "../../volume.js";
 
 /** A grid, and what messages call it. */

@@ -1,12 +1,12 @@
 // Operations that give a field another grid or another form.
 import { FieldInput, FieldOperation, FieldSetting } from "../../../assembly/field/contract.js";
 import type { Outside } from "../../../assembly/image/contract.js";
+import { positionOf, triple } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
-import { positionOf, triple } from "../../formats/axes.js";
 import { checkInfo } from "../../formats/limits.js";
+import { choose, requireSetting } from "../../text/choices.js";
 import type { Geometry, Vector3, Volume } from "../../volume.js";
 import { fieldInfo, OUTSIDE, type OutsideOptions, requireScalar } from "./algebra.js";
-import { choose, requireSetting } from "./choices.js";
 import { type FieldPlan, planEachStep } from "./field-job.js";
 import { gridInput, type NamedGrid, requireOverlap, requireSameGrid } from "./grids.js";
 

@@ -6,6 +6,7 @@ import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import { copyVoxels } from "../../formats/create.js";
 import { IDENTITY_MATRIX, type Matrix4 } from "../../matrix.js";
+import { choose, requireSetting } from "../../text/choices.js";
 import {
   type ByteSink,
   type Vector3,
@@ -16,7 +17,6 @@ import {
   voxelBytes,
   voxelCount,
 } from "../../volume.js";
-import { choose, requireSetting } from "./choices.js";
 import { type FieldJob, runFieldJob, stepMonitor } from "./field-job.js";
 import { frameOf, geometryOf, gridInput, type NamedGrid, requireOverlap, requireSameGrid, sameGrid } from "./grids.js";
 

@@ -1,9 +1,10 @@
 // Colour maps: rows of a value and a colour, between which colours are interpolated.
+
+import { DIVERGING, SEQUENTIAL } from "../../colours.js";
 import { VoxwarpError } from "../../errors.js";
 import { lineError, numberedLines } from "../../text/decode.js";
 import { parseRow } from "../../text/numbers.js";
 import { cellsOf, looksLikeRow, withoutComments } from "../../text/table.js";
-import { DIVERGING, SEQUENTIAL } from "../dvc/report/colours.js";
 
 type Colour = readonly number[];
 /** A value, then red, green and blue from 0 to 255. */

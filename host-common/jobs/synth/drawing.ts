@@ -1,8 +1,8 @@
 // Masking, scaling, dilation and the test field.
 import { Kernel, Operation } from "../../../assembly/synth/contract.js";
 import { checkInfo } from "../../formats/limits.js";
+import { choose, requireSetting } from "../../text/choices.js";
 import type { Geometry, Vector3, Volume } from "../../volume.js";
-import { choose, requireSetting } from "../fields/choices.js";
 import type { FieldPlan } from "../fields/field-job.js";
 import { gridInput, statesSpacing } from "../fields/grids.js";
 import { regridded } from "../fields/reshape.js";

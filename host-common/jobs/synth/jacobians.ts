@@ -1,8 +1,8 @@
 // Conversions and averages of Jacobian maps.
 import { Conversion, Operation } from "../../../assembly/synth/contract.js";
 import { VoxwarpError } from "../../errors.js";
+import { choose, requireSetting } from "../../text/choices.js";
 import type { Volume } from "../../volume.js";
-import { choose, requireSetting } from "../fields/choices.js";
 import { chooseStencil, type DerivativeOptions } from "../fields/derivatives.js";
 import type { FieldPlan } from "../fields/field-job.js";
 import { requireSameGrid } from "../fields/grids.js";

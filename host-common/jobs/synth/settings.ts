@@ -3,8 +3,8 @@ import { Stencil } from "../../../assembly/field/contract.js";
 import { Algorithm, MAX_EXTENT, SolveSetting } from "../../../assembly/synth/contract.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
+import { choose, requireSetting } from "../../text/choices.js";
 import type { Volume } from "../../volume.js";
-import { choose, requireSetting } from "../fields/choices.js";
 import { chooseStencil, type DerivativeOptions } from "../fields/derivatives.js";
 
 const ALGORITHMS = {

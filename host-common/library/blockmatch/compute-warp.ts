@@ -1,7 +1,7 @@
 import { HOST } from "#host";
+import { describeSpacing, tidy } from "../../axes.js";
 import type { Monitor, RunOptions } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
-import { describeSpacing, tidy } from "../../formats/axes.js";
 import type { ChatLevel, KeywordOf } from "../../jobs/blockmatch/keywords.js";
 import { type Match, matchBlocks } from "../../jobs/blockmatch/match.js";
 import { readOptions, readOverrides } from "../../jobs/blockmatch/options-file.js";

@@ -15,10 +15,10 @@ import { type DvcSummary, portableWarnings, type Recipe, type ScanRecord, scanRe
 import { MAP_NAME } from "../../jobs/dvc/tables.js";
 import { type ElementVolumes, elementVolumes, type SliceView, sliceViews } from "../../jobs/dvc/views.js";
 import { type Vector3, type Volume, volumeBytes } from "../../volume.js";
+import { inspectFolder, readMap } from "../dvc-result/folder.js";
 import { withInputs } from "../fields/inputs.js";
 import type { VolumeInput } from "../volumes/open.js";
 import type { Exporter, ExportOptions } from "./exports.js";
-import { inspectFolder, readMap } from "./result-folder.js";
 
 export const DVC_MEMORY = "2G";
 const CHECKPOINT_SECONDS = 20;

@@ -12,9 +12,9 @@ import { elementCounts, type NodalMap, tableOrder } from "../../jobs/dvc/nodal-m
 import { withoutRigidMotion } from "../../jobs/dvc/rigid.js";
 import type { Scans } from "../../jobs/dvc/scans.js";
 import { worldField } from "../../jobs/dvc/world-field.js";
-import { choose } from "../../jobs/fields/choices.js";
 import { geometryOf } from "../../jobs/fields/grids.js";
 import { planResampling } from "../../jobs/fields/reshape.js";
+import { choose } from "../../text/choices.js";
 import { numberedLines, textName } from "../../text/decode.js";
 import type { ByteSink, Vector3, Volume, VolumeInfo } from "../../volume.js";
 import { createVolume } from "../volumes/create.js";

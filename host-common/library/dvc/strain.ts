@@ -7,11 +7,11 @@ import type { NodalMap } from "../../jobs/dvc/nodal-map.js";
 import { fitRigidMotion, withoutRigidMotion } from "../../jobs/dvc/rigid.js";
 import { latticeStrain } from "../../jobs/dvc/strain.js";
 import { derivedTables, MAP_NAME } from "../../jobs/dvc/tables.js";
+import { holdsResult, readMap, readSummary, wouldReplace } from "../dvc-result/folder.js";
 import { withEngine } from "../engine.js";
 import type { FieldRunOptions } from "../fields/inputs.js";
 import { differentiateField } from "../fields/operations.js";
 import type { VolumeInput } from "../volumes/open.js";
-import { holdsResult, readMap, readSummary, wouldReplace } from "./result-folder.js";
 
 export interface StrainOptions extends FieldRunOptions, Partial<AnalysisSettings> {
   /** Allows writing into a finished result that has another output map. */

@@ -17,14 +17,14 @@ import {
   type UncertaintyStudy,
 } from "../../jobs/dvc/uncertainty/study.js";
 import { checkNoise, measureNoise, VIRTUAL_SHIFT_VOXELS, withVirtualPair } from "../../jobs/dvc/uncertainty/virtual.js";
-import { requireSetting } from "../../jobs/fields/choices.js";
+import { requireSetting } from "../../text/choices.js";
+import { readSummary, wouldReplace } from "../dvc-result/folder.js";
 import { withEngine } from "../engine.js";
 import { withInputs } from "../fields/inputs.js";
 import { exists, readText } from "../volumes/files.js";
 import type { VolumeInput } from "../volumes/open.js";
 import { type Batch, DVC_MEMORY, labelled, recordOf } from "./batch.js";
 import { batchOf, type DvcOptions } from "./dvc.js";
-import { readSummary, wouldReplace } from "./result-folder.js";
 
 export const DEFAULT_STUDY_SMOOTHING = "3:0.1";
 export const DEFAULT_TARGET_MICROSTRAIN = 200;

@@ -3,7 +3,7 @@ import type { Monitor } from "../../engine/job.js";
 import { type FieldOptions, toField } from "../../jobs/fields/field-volume.js";
 import { type NamedGrid, requireSameGrid } from "../../jobs/fields/grids.js";
 import type { Geometry, Volume } from "../../volume.js";
-import { openDvcField } from "../dvc/result-field.js";
+import { openDvcField } from "../dvc-result/field.js";
 import { openVolume, type VolumeInput } from "../volumes/open.js";
 
 /** A DVC result of several moved scans, whose steps share a lattice, as one field with time steps. */

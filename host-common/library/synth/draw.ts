@@ -1,7 +1,6 @@
 import { HOST } from "#host";
 import type { RunOptions } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
-import { requireSetting } from "../../jobs/fields/choices.js";
 import {
   type DilateSettings,
   planDilation,
@@ -21,6 +20,7 @@ import {
   planSphere,
   type SphereSettings,
 } from "../../jobs/synth/sphere.js";
+import { requireSetting } from "../../text/choices.js";
 import type { Vector3 } from "../../volume.js";
 import { produce, withInputs } from "../fields/inputs.js";
 import type { ReferenceOptions } from "../fields/operations.js";

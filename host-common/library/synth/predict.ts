@@ -1,7 +1,7 @@
 import { HOST } from "#host";
+import { UNPLACED } from "../../axes.js";
 import type { RunOptions } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
-import { UNPLACED } from "../../formats/axes.js";
 import { encodePredictImage, planTargetVolume, predictDeformation, predictImage } from "../../jobs/synth/predict.js";
 import { newGrid } from "../../jobs/synth/sphere.js";
 import type { Vector3 } from "../../volume.js";

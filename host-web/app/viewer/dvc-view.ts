@@ -1,5 +1,5 @@
 import { ElementFlag } from "../../../assembly/dvc/contract.js";
-import { triple } from "../../../host-common/formats/axes.js";
+import { triple } from "../../../host-common/axes.js";
 import { STRAIN_COMPONENTS } from "../../../host-common/jobs/dvc/analysis.js";
 import { describeResult } from "../../../host-common/jobs/dvc/describe.js";
 import { ticksVoxels } from "../../../host-common/jobs/dvc/nodal-map.js";

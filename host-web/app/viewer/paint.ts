@@ -1,4 +1,4 @@
-import { type ColourMap, GREYS, palette } from "../../../host-common/jobs/dvc/report/colours.js";
+import { type ColourMap, GREYS, palette } from "../../../host-common/colours.js";
 import type { Range } from "./samplers.js";
 import type { Sampler } from "./view.js";
 

@@ -1,7 +1,7 @@
 // Three planes through a scan, with one quantity laid over it.
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { DIVERGING, GREYS, gradient, SEQUENTIAL } from "../../../host-common/jobs/dvc/report/colours.js";
+import { DIVERGING, GREYS, gradient, SEQUENTIAL } from "../../../host-common/colours.js";
 import { parseDecimal } from "../../../host-common/text/decode.js";
 import type { Preview, Vector3 } from "../../index.js";
 import { figure } from "../words.js";

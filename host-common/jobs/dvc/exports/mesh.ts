@@ -1,8 +1,8 @@
 // Displacements at the nodes of a user's mesh, as boundary conditions.
 import { ElementFlag } from "../../../../assembly/dvc/contract.js";
+import { tidy, triple } from "../../../axes.js";
 import type { Monitor } from "../../../engine/job.js";
 import { VoxwarpError } from "../../../errors.js";
-import { tidy, triple } from "../../../formats/axes.js";
 import { indexToWorld, invert, type Matrix4 } from "../../../matrix.js";
 import { type Geometry, IDENTITY_DIRECTION, type Vector3 } from "../../../volume.js";
 import { elementCounts, type NodalMap, nodeCounts, ticksVoxels } from "../nodal-map.js";

@@ -1,7 +1,8 @@
 // What the field leaves unexplained: the moved scan, pulled back and matched in brightness, less the fixed scan.
+
+import { triple } from "../../../axes.js";
 import type { Engine } from "../../../engine/engine.js";
 import { Collector, type Monitor } from "../../../engine/job.js";
-import { triple } from "../../../formats/axes.js";
 import { memoryVolume } from "../../../memory-volume.js";
 import type { ByteSink, Volume } from "../../../volume.js";
 import type { NamedGrid } from "../../fields/grids.js";

@@ -1,14 +1,14 @@
 // Figures of three orthogonal slices, at one scale. Drawings are in voxels of the fixed scan, from its corner, and are
 // stretched to the voxels' true shape. What several figures share is defined once, in `definitions`.
 import { ElementFlag } from "../../../../assembly/dvc/contract.js";
-import { tidy } from "../../../formats/axes.js";
+import { tidy } from "../../../axes.js";
+import { GREYS, gradient } from "../../../colours.js";
 import type { Vector3 } from "../../../volume.js";
 import { type Analysis, AXES, type Column, valueAt } from "../analysis.js";
 import type { Slice } from "../correlate.js";
 import { elementCounts, nodeCounts, ticksVoxels } from "../nodal-map.js";
 import type { Recipe } from "../summary.js";
 import { type Blend, type Layer, sliceBlends } from "../views.js";
-import { GREYS, gradient } from "./colours.js";
 import { COARSE, type Content, figure, html, type Markup, rounded, roundUp } from "./markup.js";
 import { picture, type Scale } from "./picture.js";
 

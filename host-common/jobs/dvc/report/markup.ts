@@ -1,5 +1,5 @@
 // HTML in which text can't turn into markup: whatever a template is given is escaped, unless it is markup already.
-import { tidy } from "../../../formats/axes.js";
+import { tidy } from "../../../axes.js";
 import type { Picture } from "../document.js";
 
 /** Stands for a picture's data. Text can't hold it, since control characters are replaced. */

@@ -1,6 +1,6 @@
 import { SHADES } from "../../../../assembly/encode/contract.js";
+import { type ColourMap, palette } from "../../../colours.js";
 import type { Blend } from "../views.js";
-import { type ColourMap, palette } from "./colours.js";
 import { Markup, PICTURE_MARK } from "./markup.js";
 
 /** Values from `low` to `high` run through the colours, and those beyond take the end ones. */

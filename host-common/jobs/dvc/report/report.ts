@@ -1,5 +1,6 @@
 // report.html: one registration, for people to look at.
 
+import { DIVERGING, SEQUENTIAL } from "../../../colours.js";
 import type { Engine } from "../../../engine/engine.js";
 import {
   type Analysis,
@@ -20,7 +21,6 @@ import { quantile, type Spread } from "../statistics.js";
 import type { DvcSummary } from "../summary.js";
 import type { Layer } from "../views.js";
 import { type Axis, Chart, histogram, LINE_COLOURS, linearAxis, logAxis } from "./charts.js";
-import { DIVERGING, SEQUENTIAL } from "./colours.js";
 import { describeLength, GREY_SCALE, type Legend, Maps } from "./maps.js";
 import { type Content, figure, html, type Markup, roundUp } from "./markup.js";
 import { alerts, commandLine, describeSides, pageFile, scanRows, section, type Tile, table, tiles } from "./page.js";

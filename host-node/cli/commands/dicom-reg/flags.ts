@@ -1,8 +1,10 @@
 // The flags of dicom-reg, under the headings of its help.
+
 import type { Options } from "yargs";
+import { TEXT } from "../../flags.js";
 import { FIELD_FLAGS } from "../fields/flags.js";
 
-const text = (describe: string): Options => ({ type: "string", requiresArg: true, describe });
+const text = (describe: string): Options => ({ ...TEXT, describe });
 const count = (describe: string): Options => ({ type: "number", requiresArg: true, describe });
 const toggle = (describe: string): Options => ({ type: "boolean", describe });
 

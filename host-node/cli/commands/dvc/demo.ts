@@ -2,9 +2,9 @@ import { STRAIN_COMPONENTS } from "../../../../host-common/jobs/dvc/analysis.js"
 import { describeResult, microstrain } from "../../../../host-common/jobs/dvc/describe.js";
 import { REPORT_NAME } from "../../../../host-common/jobs/dvc/exports/names.js";
 import { demo } from "../../../../host-common/library/dvc/demo.js";
+import { TEXT } from "../../flags.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
-import { TEXT } from "../fields/flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await parser("demo", args, "[-o DIR]")

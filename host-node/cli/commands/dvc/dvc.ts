@@ -4,9 +4,9 @@ import { REPORT_NAME } from "../../../../host-common/jobs/dvc/exports/names.js";
 import { checkIterations } from "../../../../host-common/jobs/dvc/settings.js";
 import type { BatchOptions, DvcResult } from "../../../../host-common/library/dvc/batch.js";
 import { dvc } from "../../../../host-common/library/dvc/dvc.js";
+import { numberFlag, TEXT } from "../../flags.js";
 import { parser, positionals, usageError } from "../../parser.js";
 import { type CommonFlags, reportError, runOptions, say } from "../../terminal.js";
-import { numberFlag, TEXT } from "../fields/flags.js";
 import { ANALYSIS_FLAGS, SCAN_FLAGS, scanOptions } from "./flags.js";
 
 /** These come from the file when there is one. */

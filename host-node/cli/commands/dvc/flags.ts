@@ -1,7 +1,7 @@
 // Flags that the DVC commands share.
 import { checkNodalSpacings, checkThreshold, checkVoxelSize } from "../../../../host-common/jobs/dvc/settings.js";
 import type { DvcOptions } from "../../../../host-common/library/dvc/dvc.js";
-import { TEXT } from "../fields/flags.js";
+import { TEXT } from "../../flags.js";
 
 export const SCAN_FLAGS = {
   "nodal-spacing": { ...TEXT, describe: "Voxels between nodes; a list like 25,50 runs each" },

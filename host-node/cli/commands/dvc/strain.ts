@@ -1,7 +1,8 @@
 import { strain } from "../../../../host-common/library/dvc/strain.js";
+import { TEXT } from "../../flags.js";
 import { positionals } from "../../parser.js";
 import { say } from "../../terminal.js";
-import { fieldOptions, fieldParser, TEXT } from "../fields/flags.js";
+import { fieldOptions, fieldParser } from "../fields/flags.js";
 import { ANALYSIS_FLAGS } from "./flags.js";
 
 export async function run(args: string[]): Promise<void> {

@@ -6,9 +6,9 @@ import {
   DEFAULT_TARGET_MICROSTRAIN,
   uncertainty,
 } from "../../../../host-common/library/dvc/uncertainty.js";
+import { numberFlag, TEXT } from "../../flags.js";
 import { parser, positionals, usageError } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
-import { numberFlag, TEXT } from "../fields/flags.js";
 import { SCAN_FLAGS, scanOptions } from "./flags.js";
 
 export async function run(args: string[]): Promise<void> {

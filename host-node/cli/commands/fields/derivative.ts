@@ -6,9 +6,11 @@ import type {
   FieldQuantity,
 } from "../../../../host-common/jobs/fields/derivatives.js";
 import { differentiateField } from "../../../../host-common/library/fields/operations.js";
+import { figure } from "../../figures.js";
+import { OUTPUT, TEXT } from "../../flags.js";
 import { positionals } from "../../parser.js";
 import { say } from "../../terminal.js";
-import { type FieldFlags, fieldOptions, fieldParser, figure, OUTPUT, TEXT } from "./flags.js";
+import { type FieldFlags, fieldOptions, fieldParser } from "./flags.js";
 
 interface DerivativeFlags extends FieldFlags {
   readonly output: string;

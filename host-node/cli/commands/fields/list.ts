@@ -1,12 +1,12 @@
 import type { Commands } from "../../command.js";
-import { JACOBIAN_COMMANDS } from "../synth/field/list.js";
 import { FIELD_COMMANDS } from "./field/list.js";
 
-export const FIELDS_COMMANDS: Commands = {
+/** `moreOfField` are other areas' commands under "voxwarp field". */
+export const fieldsCommands = (moreOfField: Commands): Commands => ({
   warp: { summary: "Pull an image or a sequence back through a displacement field", load: () => import("./warp.js") },
   field: {
     summary: "Differentiate, compose, invert and resample displacement fields",
-    commands: { ...FIELD_COMMANDS, ...JACOBIAN_COMMANDS },
+    commands: { ...FIELD_COMMANDS, ...moreOfField },
     examples: ["voxwarp field jacobian field.nrrd -o jacobian.nrrd", "voxwarp field invert field.nrrd -o inverse.nrrd"],
   },
   transform: {
@@ -25,4 +25,4 @@ export const FIELDS_COMMANDS: Commands = {
     summary: "Relax a field towards a smooth one, with deform's arguments",
     load: () => import("./deform/regularize.js"),
   },
-};
+});

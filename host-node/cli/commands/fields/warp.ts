@@ -1,9 +1,10 @@
 import { type WarpOptions, warp } from "../../../../host-common/library/fields/warp.js";
 import { voxelCount } from "../../../../host-common/volume.js";
+import { figure } from "../../figures.js";
+import { FILE_OPTIONS_HELP, numberFlag, OUTPUT, TEXT } from "../../flags.js";
 import { positionals } from "../../parser.js";
 import { say } from "../../terminal.js";
-import { FILE_OPTIONS_HELP } from "../volumes/file-help.js";
-import { fieldOptions, fieldParser, figure, numberFlag, OUTPUT, TEXT } from "./flags.js";
+import { fieldOptions, fieldParser } from "./flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await fieldParser("warp", args, "IMAGE FIELD [FIELD...] -o OUT")

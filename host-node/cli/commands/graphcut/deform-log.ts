@@ -1,7 +1,7 @@
 // deform's log: the file that DF_LOG_FILE names, with the messages from DF_LOG_LEVEL upwards.
 import { closeSync, openSync, writeSync } from "node:fs";
 import type { Message } from "../../../../host-common/engine/job.js";
-import { choose } from "../../../../host-common/jobs/fields/choices.js";
+import { choose } from "../../../../host-common/text/choices.js";
 import { fileError } from "../../../volumes/files.js";
 
 const RANKS = { Verbose: 0, Info: 1, Warning: 2, Error: 3, Fatal: 4 };

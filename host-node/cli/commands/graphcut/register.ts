@@ -5,21 +5,20 @@ import { register } from "../../../../host-common/library/graphcut/register.js";
 import { requireDistinct } from "../../../../host-common/library/graphcut/results.js";
 import { writeFileAtomic } from "../../../../host-common/library/volumes/files.js";
 import { checkWritable } from "../../../volumes/files.js";
+import { TEXT } from "../../flags.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
-
-const FILE = { type: "string", requiresArg: true } as const;
 
 export async function run(args: string[]): Promise<void> {
   const flags = await parser("register", args, "FIXED MOVING -o FIELD")
     .options({
-      output: { ...FILE, alias: "o", demandOption: true, describe: "The displacement field, on the fixed grid" },
+      output: { ...TEXT, alias: "o", demandOption: true, describe: "The displacement field, on the fixed grid" },
       multimodal: { type: "boolean", describe: "The images are of different modalities (default: judge from them)" },
-      mask: { ...FILE, describe: "Match only the fixed voxels where this volume is positive" },
-      warped: { ...FILE, describe: "Also write the moving image, pulled back onto the fixed one" },
-      jacobian: { ...FILE, describe: "Also write the Jacobian determinant" },
-      "save-settings": { ...FILE, describe: 'Write the chosen settings, for "voxwarp registration -p"' },
-      "save-affine": { ...FILE, describe: 'Write the affine start, for "voxwarp registration -a"' },
+      mask: { ...TEXT, describe: "Match only the fixed voxels where this volume is positive" },
+      warped: { ...TEXT, describe: "Also write the moving image, pulled back onto the fixed one" },
+      jacobian: { ...TEXT, describe: "Also write the Jacobian determinant" },
+      "save-settings": { ...TEXT, describe: 'Write the chosen settings, for "voxwarp registration -p"' },
+      "save-affine": { ...TEXT, describe: 'Write the affine start, for "voxwarp registration -a"' },
     })
     .example("$0 before.nii after.nii -o field.nrrd", "Find how the first volume deformed into the second")
     .example("$0 ct.nii mr.nii --multimodal -o f.nrrd --warped mr-on-ct.nii", "Align two modalities")

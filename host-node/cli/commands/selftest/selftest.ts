@@ -1,8 +1,8 @@
 import { VoxwarpError } from "../../../../host-common/errors.js";
 import { type SelftestCheck, selftest } from "../../../../host-common/library/selftest/selftest.js";
+import { figure } from "../../figures.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
-import { figure } from "../fields/flags.js";
 
 function describe({ name, hash, recorded, error, limit, unit, passed }: SelftestCheck): string {
   const accuracy = `error ${`${figure(error, 2)} ${unit}`.trim()} (limit ${limit})`;

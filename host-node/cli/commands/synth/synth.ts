@@ -1,10 +1,11 @@
 import { VoxwarpError } from "../../../../host-common/errors.js";
 import type { SynthReport } from "../../../../host-common/jobs/synth/synthesize.js";
 import { type SynthOptions, synthesizeField } from "../../../../host-common/library/synth/synthesize.js";
+import { figure } from "../../figures.js";
+import { JSON_FLAG, listFlag, numberFlag, OUTPUT, TEXT } from "../../flags.js";
 import { positionals } from "../../parser.js";
 import { say } from "../../terminal.js";
-import { fieldOptions, fieldParser, figure, numberFlag, OUTPUT, TEXT } from "../fields/flags.js";
-import { JSON_FLAG, listFlag } from "./flags.js";
+import { fieldOptions, fieldParser } from "../fields/flags.js";
 
 const NUMBERS = {
   accuracy: { ...TEXT, alias: "epsilon", describe: "Largest error allowed in the mask (default: 0.001)" },

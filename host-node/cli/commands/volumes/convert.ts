@@ -1,11 +1,11 @@
-import { describeSpacing, triple } from "../../../../host-common/formats/axes.js";
+import { describeSpacing, triple } from "../../../../host-common/axes.js";
 import { FORMATS } from "../../../../host-common/formats/registry.js";
 import { type ConvertOptions, convertVolume } from "../../../../host-common/library/volumes/commands.js";
 import { parseDecimal } from "../../../../host-common/text/decode.js";
 import { VOXEL_ARRAYS, type VoxelType } from "../../../../host-common/volume.js";
+import { FILE_OPTIONS_HELP, TEXT } from "../../flags.js";
 import { parser, positionals, usageError } from "../../parser.js";
 import { runOptions, say } from "../../terminal.js";
-import { FILE_OPTIONS_HELP } from "./file-help.js";
 
 function parseCrop(text: string): ConvertOptions["crop"] {
   const spans = text.split(",").map((span) => /^\s*(\d*):(\d*)\s*$/.exec(span));
@@ -29,7 +29,7 @@ function parseRange(text: string): ConvertOptions["range"] {
 }
 
 export async function run(args: string[]): Promise<void> {
-  const text = (describe: string) => ({ type: "string", requiresArg: true, describe }) as const;
+  const text = (describe: string) => ({ ...TEXT, describe }) as const;
   const endings = FORMATS.flatMap((format) => format.endings ?? []).join(" ");
   const flags = await parser("convert", args, "IN OUT [options]")
     .options({

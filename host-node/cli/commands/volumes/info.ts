@@ -1,5 +1,5 @@
+import { column, describeSpacing, tidy, triple } from "../../../../host-common/axes.js";
 import { VoxwarpError } from "../../../../host-common/errors.js";
-import { column, describeSpacing, tidy, triple } from "../../../../host-common/formats/axes.js";
 import type { RegDescription } from "../../../../host-common/formats/dicom-reg/describe.js";
 import { formatElastixParameters } from "../../../../host-common/formats/elastix-parameters.js";
 import { FORMATS } from "../../../../host-common/formats/registry.js";
@@ -11,9 +11,9 @@ import {
   type TextDescription,
 } from "../../../../host-common/library/volumes/transforms.js";
 import { voxelCount } from "../../../../host-common/volume.js";
+import { FILE_OPTIONS_HELP } from "../../flags.js";
 import { parser, positionals } from "../../parser.js";
 import { runOptions } from "../../terminal.js";
-import { FILE_OPTIONS_HELP } from "./file-help.js";
 
 type Row = readonly [label: string, value: string | false | undefined];
 

@@ -1,8 +1,9 @@
 import type { OutsideOptions } from "../../../../../host-common/jobs/fields/algebra.js";
 import { composeFields } from "../../../../../host-common/library/fields/operations.js";
+import { OUTPUT, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
-import { fieldOptions, fieldParser, OUTPUT, TEXT } from "../flags.js";
+import { fieldOptions, fieldParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await fieldParser("field compose", args, "FIRST SECOND [THIRD...] -o OUT")

@@ -1,14 +1,15 @@
 import { inverseConsistency } from "../../../../../host-common/library/fields/operations.js";
+import { JSON_FLAG, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
-import { describeInconsistency, fieldOptions, fieldParser, TEXT } from "../flags.js";
+import { describeInconsistency, fieldOptions, fieldParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await fieldParser("field consistency", args, "FORWARD BACKWARD [-o OUT]")
     .options({
       output: { ...TEXT, alias: "o", describe: "Also write the error of each voxel, in mm" },
       mask: { ...TEXT, describe: "Measure only where this image, on FORWARD's grid, is positive" },
-      json: { type: "boolean", describe: "Print the figures as JSON" },
+      ...JSON_FLAG,
     })
     .example("$0 forward.nrrd backward.nrrd --mask lung.nrrd -o error.nrrd", "")
     .parse();

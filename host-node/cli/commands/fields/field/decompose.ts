@@ -1,7 +1,8 @@
 import { decomposeField } from "../../../../../host-common/library/fields/operations.js";
+import { OUTPUT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
-import { ALLOW_FOLDS, describeInconsistency, fieldOptions, fieldParser, OUTPUT } from "../flags.js";
+import { ALLOW_FOLDS, describeInconsistency, fieldOptions, fieldParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await fieldParser("field decompose", args, "WHOLE FIRST -o OUT")

@@ -1,7 +1,8 @@
 import { invertField } from "../../../../../host-common/library/fields/operations.js";
+import { OUTPUT, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
-import { ALLOW_FOLDS, describeInconsistency, fieldOptions, fieldParser, OUTPUT, TEXT } from "../flags.js";
+import { ALLOW_FOLDS, describeInconsistency, fieldOptions, fieldParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await fieldParser("field invert", args, "FIELD -o OUT")

@@ -1,8 +1,9 @@
 import type { OutsideOptions } from "../../../../../host-common/jobs/fields/algebra.js";
 import { padField } from "../../../../../host-common/library/fields/operations.js";
+import { axesFlag, OUTPUT, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
-import { axesFlag, fieldOptions, fieldParser, OUTPUT, TEXT } from "../flags.js";
+import { fieldOptions, fieldParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await fieldParser("field pad", args, "FIELD -o OUT")

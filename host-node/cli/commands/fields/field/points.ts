@@ -1,14 +1,15 @@
+import { tidy, triple } from "../../../../../host-common/axes.js";
 import { VoxwarpError } from "../../../../../host-common/errors.js";
-import { tidy, triple } from "../../../../../host-common/formats/axes.js";
 import { formatPoints, worldPoints } from "../../../../../host-common/formats/elastix-points.js";
 import { type FieldRunOptions, withInputs } from "../../../../../host-common/library/fields/inputs.js";
 import { carryPoints } from "../../../../../host-common/library/fields/operations.js";
 import { readPoints, writePoints } from "../../../../../host-common/library/volumes/transforms.js";
 import type { Vector3 } from "../../../../../host-common/volume.js";
 import { checkWritable } from "../../../../volumes/files.js";
+import { TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
-import { ALLOW_FOLDS, fieldOptions, fieldParser, TEXT } from "../flags.js";
+import { ALLOW_FOLDS, fieldOptions, fieldParser } from "../flags.js";
 
 export async function readWorldPoints(
   path: string,

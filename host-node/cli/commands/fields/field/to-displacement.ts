@@ -1,7 +1,8 @@
 import { deformationToDisplacement } from "../../../../../host-common/library/fields/operations.js";
+import { OUTPUT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
-import { fieldOptions, fieldParser, OUTPUT } from "../flags.js";
+import { fieldOptions, fieldParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await fieldParser("field to-displacement", args, "DEFORMATION -o OUT")

@@ -1,6 +1,6 @@
 import type { BallSettings } from "../../../../../host-common/jobs/synth/sphere.js";
 import type { ReferenceOptions } from "../../../../../host-common/library/fields/operations.js";
-import { axesFlag, numberFlag, TEXT } from "../../fields/flags.js";
+import { axesFlag, numberFlag, TEXT } from "../../../flags.js";
 
 export const BALL = {
   radius: { ...TEXT, demandOption: true, describe: "In mm, which are voxels unless a spacing is given" },

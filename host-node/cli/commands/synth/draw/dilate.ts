@@ -1,8 +1,8 @@
 import type { DilateSettings } from "../../../../../host-common/jobs/synth/drawing.js";
 import { dilateMask } from "../../../../../host-common/library/synth/draw.js";
+import { TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { TEXT } from "../../fields/flags.js";
 import { dilationFlags, KERNEL, writerParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {

@@ -1,8 +1,8 @@
 import { writePoints } from "../../../../../host-common/library/volumes/transforms.js";
+import { OUTPUT, TEXT } from "../../../flags.js";
 import { parser, positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
 import { readWorldPoints } from "../../fields/field/points.js";
-import { OUTPUT, TEXT } from "../../fields/flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await parser("draw points", args, "POINTS -o OUT")

@@ -1,8 +1,8 @@
 import type { ScaleSettings } from "../../../../../host-common/jobs/synth/drawing.js";
 import { scaleImage } from "../../../../../host-common/library/synth/draw.js";
+import { axesFlag, numberFlag, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { axesFlag, numberFlag, TEXT } from "../../fields/flags.js";
 import { writerParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {

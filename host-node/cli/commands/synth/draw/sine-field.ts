@@ -1,8 +1,8 @@
 import { drawSineField } from "../../../../../host-common/library/synth/draw.js";
 import type { Vector3 } from "../../../../../host-common/volume.js";
+import { axesFlag, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { axesFlag, TEXT } from "../../fields/flags.js";
 import { writerParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {

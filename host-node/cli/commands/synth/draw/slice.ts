@@ -2,9 +2,10 @@ import { COLOUR_MAPS, parseColourMap } from "../../../../../host-common/jobs/syn
 import type { SliceSettings } from "../../../../../host-common/jobs/synth/slice.js";
 import { drawSlice } from "../../../../../host-common/library/synth/draw.js";
 import { readText } from "../../../../../host-common/library/volumes/files.js";
+import { figure } from "../../../figures.js";
+import { numberFlag, OUTPUT, TEXT } from "../../../flags.js";
 import { parser, positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { figure, numberFlag, OUTPUT, TEXT } from "../../fields/flags.js";
 import { windowFlag } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {

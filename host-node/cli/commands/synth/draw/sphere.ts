@@ -2,9 +2,9 @@ import { resolve } from "node:path";
 import { drawSphere } from "../../../../../host-common/library/synth/draw.js";
 import { writePoints } from "../../../../../host-common/library/volumes/transforms.js";
 import { checkWritable } from "../../../../volumes/files.js";
+import { numberFlag, TEXT } from "../../../flags.js";
 import { positionals, usageError } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { numberFlag, TEXT } from "../../fields/flags.js";
 import { writerParser } from "../flags.js";
 import { BALL, ballFlags } from "./ball.js";
 

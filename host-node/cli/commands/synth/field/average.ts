@@ -1,8 +1,9 @@
 import type { DerivativeOptions } from "../../../../../host-common/jobs/fields/derivatives.js";
 import { averageJacobians } from "../../../../../host-common/library/synth/jacobians.js";
+import { numberFlag, OUTPUT, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { say } from "../../../terminal.js";
-import { fieldOptions, fieldParser, numberFlag, OUTPUT, TEXT } from "../../fields/flags.js";
+import { fieldOptions, fieldParser } from "../../fields/flags.js";
 import { FLOOR } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {

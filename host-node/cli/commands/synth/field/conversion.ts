@@ -1,8 +1,8 @@
 import type { JacobianConversion } from "../../../../../host-common/jobs/synth/jacobians.js";
 import { convertJacobian } from "../../../../../host-common/library/synth/jacobians.js";
+import { numberFlag } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { numberFlag } from "../../fields/flags.js";
 import { FLOOR, writerParser } from "../flags.js";
 
 /** The command that converts each voxel. `takesFloor` is false where the floor plays no part. */

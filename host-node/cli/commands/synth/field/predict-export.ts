@@ -1,7 +1,7 @@
 import { exportPredict } from "../../../../../host-common/library/synth/predict.js";
+import { OUTPUT } from "../../../flags.js";
 import { parser, positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { OUTPUT } from "../../fields/flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await parser("field predict export", args, "IMAGE -o OUT")

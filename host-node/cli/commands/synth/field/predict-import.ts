@@ -1,7 +1,7 @@
 import { importPredict } from "../../../../../host-common/library/synth/predict.js";
+import { axesFlag, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { axesFlag, TEXT } from "../../fields/flags.js";
 import { writerParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {

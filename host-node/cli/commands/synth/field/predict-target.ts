@@ -1,7 +1,7 @@
 import { predictTargetVolume } from "../../../../../host-common/library/synth/predict.js";
+import { numberFlag, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { numberFlag, TEXT } from "../../fields/flags.js";
 import { writerParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { simulatrophyMask } from "../../../../../host-common/library/synth/simulatrophy.js";
+import { TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { TEXT } from "../../fields/flags.js";
 import { dilationFlags, KERNEL, writerParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {

@@ -1,8 +1,8 @@
 import { runSimulatrophy } from "../../../../synth/simulatrophy.js";
+import { axesFlag, listFlag, numberFlag, TEXT } from "../../../flags.js";
 import { positionals } from "../../../parser.js";
 import { runOptions, say } from "../../../terminal.js";
-import { axesFlag, numberFlag, TEXT } from "../../fields/flags.js";
-import { dilationFlags, KERNEL, listFlag, writerParser } from "../flags.js";
+import { dilationFlags, KERNEL, writerParser } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await writerParser("field simulatrophy run", args, "JACOBIAN MASK")

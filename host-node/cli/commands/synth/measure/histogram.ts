@@ -1,5 +1,5 @@
 import type { HistogramSettings } from "../../../../../host-common/jobs/synth/measures.js";
-import { numberFlag, TEXT } from "../../fields/flags.js";
+import { numberFlag, TEXT } from "../../../flags.js";
 import { MASK, windowFlag } from "../flags.js";
 
 export const HISTOGRAM = {

@@ -1,7 +1,8 @@
 import { measureMutualInformation } from "../../../../../host-common/library/synth/measure.js";
+import { printFigures } from "../../../figures.js";
+import { JSON_FLAG } from "../../../flags.js";
 import { parser, positionals } from "../../../parser.js";
 import { runOptions } from "../../../terminal.js";
-import { JSON_FLAG, printFigures } from "../flags.js";
 import { HISTOGRAM, histogramFlags } from "./histogram.js";
 
 export async function run(args: string[]): Promise<void> {

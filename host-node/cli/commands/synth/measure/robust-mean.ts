@@ -1,8 +1,9 @@
 import { measureRobustMean } from "../../../../../host-common/library/synth/measure.js";
+import { printFigures } from "../../../figures.js";
+import { JSON_FLAG, numberFlag, TEXT } from "../../../flags.js";
 import { parser, positionals } from "../../../parser.js";
 import { runOptions } from "../../../terminal.js";
-import { numberFlag, TEXT } from "../../fields/flags.js";
-import { JSON_FLAG, MASK, printFigures } from "../flags.js";
+import { MASK } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await parser("measure robust-mean", args, "IMAGE")

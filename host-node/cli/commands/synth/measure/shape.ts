@@ -1,9 +1,9 @@
 import { measureShape } from "../../../../../host-common/library/synth/measure.js";
 import type { Vector3 } from "../../../../../host-common/volume.js";
+import { printFigures } from "../../../figures.js";
+import { JSON_FLAG, listFlag, numberFlag, TEXT } from "../../../flags.js";
 import { parser, positionals } from "../../../parser.js";
 import { runOptions } from "../../../terminal.js";
-import { numberFlag, TEXT } from "../../fields/flags.js";
-import { JSON_FLAG, listFlag, printFigures } from "../flags.js";
 
 export async function run(args: string[]): Promise<void> {
   const flags = await parser("measure shape", args, "MASK")

@@ -1,5 +1,5 @@
-import { VoxwarpError } from "../../errors.js";
-import { suggestion } from "../../text/nearest.js";
+import { VoxwarpError } from "../errors.js";
+import { suggestion } from "./nearest.js";
 
 function plain(word: string): string {
   return String(word).toLowerCase().replace(/[-_ ]/g, "");

@@ -1,5 +1,5 @@
 // Geometry as headers state it: an origin, and one world vector for each index axis.
-import { type Geometry, IDENTITY_DIRECTION, type Vector3 } from "../volume.js";
+import { type Geometry, IDENTITY_DIRECTION, type Vector3 } from "./volume.js";
 
 export type Spacing = Geometry["spacing"];
 export type Placement = Omit<Geometry, "size">;

@@ -6,7 +6,7 @@ import { MAP_NAME } from "../../jobs/dvc/tables.js";
 import { worldField } from "../../jobs/dvc/world-field.js";
 import type { Volume } from "../../volume.js";
 import { exists } from "../volumes/files.js";
-import { readMap, readSummary } from "./result-folder.js";
+import { readMap, readSummary } from "./folder.js";
 
 /** The field of a DVC result, named by its folder, its output map or its summary. Undefined for any other path. */
 export async function openDvcField(path: string): Promise<Volume | undefined> {
