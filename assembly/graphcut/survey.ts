@@ -20,8 +20,10 @@ function report(alignment: Alignment, anyContrast: bool): void {
 }
 
 export function runSurvey(): void {
-  const voxels = Source.open(GraphCutInput.Images).bounds.voxels + Source.open(GraphCutInput.Images + 1).bounds.voxels;
-  requireMemory(8 * <f64>voxels);
+  const fixedVoxels = <f64>Source.open(GraphCutInput.Images).bounds.voxels;
+  const movingVoxels = <f64>Source.open(GraphCutInput.Images + 1).bounds.voxels;
+  // The second figure is the least that the registration will need: both images, the field, and a copy of that.
+  requireMemory(max(8 * (fixedVoxels + movingVoxels), 28 * fixedVoxels + 4 * movingVoxels));
   const fixed = loadImage(GraphCutInput.Images, true);
   const moving = loadImage(GraphCutInput.Images + 1, true);
   const start = new AffineStart(fixed, moving, loadOptional(GraphCutInput.FixedMask));

@@ -61,3 +61,15 @@ test("unrelated images give a warning, and still no fold", async () => {
   expect((await register(fixed, moving, { ...LIGHT, onMessage })).foldedVoxels).toBe(0);
   expect(warnings.join()).toMatch(/match poorly/);
 });
+
+test("images whose field can't fit are refused before the search for the affine start", async () => {
+  const image = {
+    size: [100, 100, 100],
+    spacing: [1, 1, 1],
+    data: Uint8Array.from({ length: 1e6 }, (_, i) => i % 251),
+  };
+  const reports = [];
+  const refused = register(image, image, { ...LIGHT, memory: "24M", onProgress: (report) => reports.push(report) });
+  await expect(refused).rejects.toMatchObject({ code: "memory" });
+  expect(reports).toEqual([]);
+});

@@ -114,7 +114,10 @@ export function explainFailure(
   const value = Number(values[1]?.toPrecision(7));
   switch (code) {
     case Failure.OutOfMemory:
-      return outOfMemory(values, "crop or bin the images, raise pyramid_stop_level, or stream them with voxwarp dvc");
+      return outOfMemory(
+        values,
+        "crop or bin the images, stream them with voxwarp dvc, or raise a parameter file's pyramid_stop_level",
+      );
     case GraphCutFailure.Constant:
       return about(`every voxel is ${value}, so there is nothing to match`, "Check that it is the right file.");
     case GraphCutFailure.NotFinite:
