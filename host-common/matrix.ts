@@ -1,5 +1,6 @@
-// Small linear algebra for headers and settings. Only + - * /, so every engine gives the same bits.
-import { axisStep, cross, dot, type Placement, triple } from "./axes.js";
+// Affine maps for headers and settings. Only + - * /, so every engine gives the same bits.
+import { axisStep, type Placement } from "./axes.js";
+import { cross, dot, triple } from "./vectors.js";
 import type { Vector3 } from "./volume.js";
 
 /** An affine map as 16 numbers, row by row, ending in 0 0 0 1. */

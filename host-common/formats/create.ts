@@ -35,7 +35,7 @@ export function requireFormatForName(path: string): Format {
 }
 
 /** The least type that holds every rescaled value of `type`. */
-export function rescaledType(type: VoxelType, slope: number, intercept: number): VoxelType {
+function rescaledType(type: VoxelType, slope: number, intercept: number): VoxelType {
   if (type.startsWith("float")) return type;
   if (!Number.isInteger(slope) || !Number.isInteger(intercept)) return typeBytes(type) < 4 ? "float32" : "float64";
   const reach = Math.abs(slope) * 2 ** (8 * typeBytes(type)) + Math.abs(intercept);

@@ -1,10 +1,11 @@
 // elastix's point files: "point" or "index", a count, then rows. A spreadsheet's rows are points too.
 
-import { positionOf, scaled, triple, unitMillimetres } from "../axes.js";
+import { positionOf, unitMillimetres } from "../axes.js";
 import { VoxwarpError } from "../errors.js";
 import { type Line, lineError, numberedLines } from "../text/decode.js";
 import { parseRow } from "../text/numbers.js";
 import { cellsOf, looksLikeRow, withoutComments } from "../text/table.js";
+import { scaled, triple } from "../vectors.js";
 import type { Geometry, Vector3 } from "../volume.js";
 
 export interface PointList {

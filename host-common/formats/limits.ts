@@ -1,6 +1,6 @@
-import { determinant } from "../axes.js";
 import { formatByteSize } from "../byte-size.js";
 import { VoxwarpError } from "../errors.js";
+import { determinant } from "../vectors.js";
 import { type VolumeInfo, volumeBytes, voxelBytes } from "../volume.js";
 import { damaged } from "./io/bytes.js";
 

@@ -1,7 +1,7 @@
 // The linear transforms that ITK and elastix share, as row-major 4 x 4 matrices from fixed to moving LPS points.
 
-import { column, fromColumns, times, triple } from "../axes.js";
 import type { Matrix4 } from "../matrix.js";
+import { column, fromColumns, times, triple } from "../vectors.js";
 import { IDENTITY_DIRECTION } from "../volume.js";
 import { rotationOf } from "./quaternion.js";
 

@@ -1,6 +1,8 @@
 // What a format has no field for goes into one line of its free text: "voxwarp1 unit=cm unknown=z origin=1,2,3".
 
-import { isAxisAligned, scaled, tidy, triple } from "../axes.js";
+import { isAxisAligned } from "../axes.js";
+import { tidy } from "../rounding.js";
+import { scaled, triple } from "../vectors.js";
 import type { VectorUnit, VolumeInfo } from "../volume.js";
 import type { Parsed } from "./io/reading.js";
 

@@ -1,6 +1,7 @@
 // MetaImage: .mha, or .mhd with its data files; raw, zlib or ASCII.
 
-import { column, fromColumns, placeBySpacing, triple } from "../axes.js";
+import { placeBySpacing } from "../axes.js";
+import { column, fromColumns, triple } from "../vectors.js";
 import { IDENTITY_DIRECTION, type VolumeInfo, volumeBytes } from "../volume.js";
 import { encodeText, unsupported } from "./io/bytes.js";
 import { dataFileNames, type Locate, openDataFiles } from "./io/data-files.js";

@@ -2,18 +2,15 @@
 
 import {
   axisStep,
-  fromColumns,
   isUnplaced,
   type Placement,
   placeByAxes,
   placeBySpacing,
   RAS_TO_LPS,
-  scaled,
-  tidy,
-  times,
-  triple,
   unitMillimetres,
 } from "../axes.js";
+import { tidy } from "../rounding.js";
+import { fromColumns, scaled, times, triple } from "../vectors.js";
 import { IDENTITY_DIRECTION, type VolumeInfo, type VoxelType, volumeBytes } from "../volume.js";
 import { encodeText, unsupported } from "./io/bytes.js";
 import { dataFileNames, type Locate, openDataFiles } from "./io/data-files.js";

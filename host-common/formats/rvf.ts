@@ -1,8 +1,9 @@
 // RVF, a raw vector field: a line of three sizes, a line of three spacings, then little-endian vectors, x fastest.
 // Nothing states their precision, so the file's length decides between float32 and float64.
 
-import { placeBySpacing, triple } from "../axes.js";
+import { placeBySpacing } from "../axes.js";
 import { parseDecimal } from "../text/decode.js";
+import { triple } from "../vectors.js";
 import { type VolumeInfo, volumeBytes } from "../volume.js";
 import { damaged, encodeText } from "./io/bytes.js";
 import { rawVoxels } from "./io/raw-voxels.js";

@@ -1,7 +1,9 @@
 // VAPET: a text header that ends in a form feed, then voxels. Lengths are in centimetres.
 
-import { statedSpacing, tidy, triple, UNPLACED } from "../axes.js";
+import { statedSpacing, UNPLACED } from "../axes.js";
+import { tidy } from "../rounding.js";
 import { decodeNarrow } from "../text/decode.js";
+import { triple } from "../vectors.js";
 import type { VolumeInfo, VoxelType } from "../volume.js";
 import { encodeText, readUpTo, unsupported } from "./io/bytes.js";
 import { rawVoxels, typeBytes } from "./io/raw-voxels.js";

@@ -1,7 +1,9 @@
 // Legacy VTK structured points, binary (always big-endian) or ASCII. The first array is the volume.
 
-import { isAxisAligned, placeBySpacing, positionOf, triple } from "../axes.js";
+import { isAxisAligned, placeBySpacing, positionOf } from "../axes.js";
+import { triple } from "../vectors.js";
 import type { VolumeInfo } from "../volume.js";
+import { voxelCount } from "../volume.js";
 import { damaged, encodeText, unsupported } from "./io/bytes.js";
 import { parseAscii } from "./io/decoding.js";
 import { rawVoxels, type StoredType, voxelType } from "./io/raw-voxels.js";
@@ -60,7 +62,7 @@ export async function read(file: ByteSource, reading: Reading): Promise<Parsed> 
   const points = fields.requiredNumbers("DIMENSIONS", 3);
   const cells = fields.get("attribute") === "cell_data";
   const size = triple((j) => (cells ? Math.max(1, points[j] - 1) : points[j]));
-  const count = size[0] * size[1] * size[2];
+  const count = voxelCount(size);
   const counted = fields.required("attribute").toUpperCase();
   if (fields.number(counted) !== count) throw fields.invalid(counted, String(count));
   const spacing = fields.numbers("SPACING", 3) ?? fields.numbers("ASPECT_RATIO", 3) ?? [];
@@ -82,7 +84,7 @@ export const writer: Writer = {
     const { size, components } = info;
     if (info.frames > 1) throw cannotHold(path, "Legacy VTK", "a time series");
     const type = TYPES[info.type][0];
-    const count = size[0] * size[1] * size[2];
+    const count = voxelCount(size);
     const array =
       components === 3
         ? `VECTORS vectors ${type}`

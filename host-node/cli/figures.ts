@@ -1,5 +1,5 @@
 // Numbers as the commands print them.
-import { tidy } from "../../host-common/axes.js";
+import { tidy } from "../../host-common/rounding.js";
 import { say } from "./terminal.js";
 
 export function figure(value: number, digits = 6): string {

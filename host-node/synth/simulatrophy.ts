@@ -3,7 +3,6 @@ import { spawn } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, sep } from "node:path";
-import { triple } from "../../host-common/axes.js";
 import type { RunOptions } from "../../host-common/engine/job.js";
 import { throwIfCancelled, VoxwarpError } from "../../host-common/errors.js";
 import { requireFormatForName } from "../../host-common/formats/create.js";
@@ -17,6 +16,7 @@ import { scaleImage } from "../../host-common/library/synth/draw.js";
 import { simulatrophyMask } from "../../host-common/library/synth/simulatrophy.js";
 import type { VolumeInput } from "../../host-common/library/volumes/open.js";
 import { requireSetting } from "../../host-common/text/choices.js";
+import { triple } from "../../host-common/vectors.js";
 import type { Box, Vector3, Volume } from "../../host-common/volume.js";
 import { checkWritable, guarded } from "../volumes/files.js";
 

@@ -1,7 +1,6 @@
 // Volumes small enough to keep in a page: every n-th voxel along each axis. Values are picked, not averaged, so a
 // threshold or a value under the cursor means what it means in the scan.
 import { HOST } from "#host";
-import { triple } from "../../host-common/axes.js";
 import { Collector, type Monitor, type RunOptions } from "../../host-common/engine/job.js";
 import { readInfo, type VolumeFile } from "../../host-common/formats/open.js";
 import { writeResidual } from "../../host-common/jobs/dvc/exports/residual.js";
@@ -10,6 +9,7 @@ import { withEngine } from "../../host-common/library/engine.js";
 import { withInputs } from "../../host-common/library/fields/inputs.js";
 import { type VolumeInput, withVolume } from "../../host-common/library/volumes/open.js";
 import { memoryVolume, type VolumeData } from "../../host-common/memory-volume.js";
+import { triple } from "../../host-common/vectors.js";
 import {
   type Vector3,
   VOXEL_ARRAYS,

@@ -81,7 +81,7 @@ export function stretch(size, strain, shift = [0.4, -0.7, 1.2]) {
 }
 
 /** A result's nodes: 0-based position and displacement, in voxels. */
-export function nodesOf({ map, summary }) {
+function nodesOf({ map, summary }) {
   const voxel = summary.settings.voxelSizeMicrons;
   const [xs, ys, zs] = map.ticksMicrons.map((ticks, axis) => [...ticks].map((tick) => tick / voxel[axis] - 1));
   const positions = zs.flatMap((z) => ys.flatMap((y) => xs.map((x) => [x, y, z])));

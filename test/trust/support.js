@@ -54,7 +54,7 @@ export function times(a, b) {
   return a.map((row) => [0, 1, 2].map((j) => row.reduce((sum, value, k) => sum + value * b[k][j], 0)));
 }
 
-export function transposed(matrix) {
+function transposed(matrix) {
   return [0, 1, 2].map((j) => matrix.map((row) => row[j]));
 }
 

@@ -1,4 +1,7 @@
 // What each VR may hold (PS3.5, section 6.2), and the forms in which people type such values.
+
+import { tidy } from "../../rounding.js";
+import { parseDecimal } from "../../text/decode.js";
 import { FREE_TEXT } from "./vr.js";
 
 interface Rule {
@@ -7,7 +10,6 @@ interface Rule {
   accepts(value: string): boolean;
 }
 
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/;
 const TIME = "([01]\\d|2[0-3])([0-5]\\d(([0-5]\\d|60)(\\.\\d{1,6})?)?)?";
 const DATE_TIME = new RegExp(`^(\\d{4}|\\d{6}|\\d{8}|\\d{8}${TIME})([+-](0\\d|1[0-4])[0-5]\\d)?$`);
 const DECIMAL_STRING_LENGTH = 16;
@@ -63,10 +65,10 @@ const RULES: Readonly<Record<string, Rule>> = {
     expected: "a date and time as YYYYMMDDHHMMSS",
     accepts: (value) => DATE_TIME.test(value) && isDate(`${/^\d+/.exec(value)?.[0]}0101`.slice(0, 8)),
   },
-  FD: { expected: "a number", accepts: (value) => DECIMAL.test(value) && Number.isFinite(Number(value)) },
+  FD: { expected: "a number", accepts: (value) => Number.isFinite(parseDecimal(value)) },
   FL: {
     expected: "a number within single precision",
-    accepts: (value) => DECIMAL.test(value) && Number.isFinite(Math.fround(Number(value))),
+    accepts: (value) => Number.isFinite(Math.fround(parseDecimal(value))),
   },
   IS: integer(32, true, 12),
   LO: line(64),
@@ -128,7 +130,7 @@ export function canonical(value: string, vr: string): string {
 export function decimalString(value: number): string {
   let text = String(value);
   for (let digits = 15; text.length > DECIMAL_STRING_LENGTH; digits--) {
-    const rounded = Number(value.toPrecision(digits));
+    const rounded = tidy(value, digits);
     text = String(rounded).length <= DECIMAL_STRING_LENGTH ? String(rounded) : rounded.toExponential();
   }
   return text;

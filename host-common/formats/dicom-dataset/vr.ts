@@ -1,5 +1,5 @@
 // How each value representation (VR) is laid out: PS3.5, sections 6.2 and 7.1.
-import { fromFloat32 } from "../../axes.js";
+import { fromFloat32 } from "../../rounding.js";
 import { hex } from "./dataset.js";
 
 interface BinaryNumber {

@@ -1,8 +1,8 @@
 // A REG object as a displacement field: u(p) = post * (pre * p + d(p)) - p, in LPS millimetres.
 
-import { triple } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { IDENTITY_MATRIX, indexToWorld, type Matrix4, multiply } from "../../matrix.js";
+import { triple } from "../../vectors.js";
 import { type Box, type Geometry, type VolumeInfo, type VoxelArray, viewBytes } from "../../volume.js";
 import { inBatches, rawVoxels } from "../io/raw-voxels.js";
 import type { Parsed, ReadBox, Reading } from "../io/reading.js";

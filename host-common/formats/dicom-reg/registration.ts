@@ -1,8 +1,8 @@
 // The transform in a DICOM REG object: Spatial Registration (PS3.3 C.20.2) or Deformable Spatial Registration (C.20.3).
 
-import { cross, dot, fromColumns } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { hasAffineLastRow, IDENTITY_MATRIX, invert, isIdentity, type Matrix4, multiply } from "../../matrix.js";
+import { cross, dot, fromColumns } from "../../vectors.js";
 import { type Geometry, type Vector3, voxelCount } from "../../volume.js";
 import { type Dataset, itemsOf, Tag, textOf, valuesOf } from "../dicom-dataset/dataset.js";
 import { type DicomFile, parseDicom } from "../dicom-dataset/parse.js";

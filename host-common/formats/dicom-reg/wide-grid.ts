@@ -1,7 +1,8 @@
 // Grids for an affine transform that is sampled at moved points. Nothing moves outside a field's grid, so they reach
 // far; trilinear interpolation is exact for an affine map, so they can be coarse.
 
-import { positionOf, triple } from "../../axes.js";
+import { positionOf } from "../../axes.js";
+import { triple } from "../../vectors.js";
 import { type Geometry, IDENTITY_DIRECTION, type Vector3 } from "../../volume.js";
 
 /** Cells on each side of the centre. More would cost float32 positions their accuracy. */

@@ -1,6 +1,7 @@
 // What matters of one DICOM image file, as plain values: the header itself isn't kept.
 import type { DataSet } from "dicom-parser";
-import { cross, statedSpacing, triple } from "../../axes.js";
+import { statedSpacing } from "../../axes.js";
+import { cross, triple } from "../../vectors.js";
 import type { VoxelType } from "../../volume.js";
 import { decodeDicomText } from "../dicom-dataset/character-sets.js";
 import { EXPLICIT_BIG, NATIVE_SYNTAXES } from "../dicom-dataset/uids.js";

@@ -1,18 +1,9 @@
 // Puts the frames of one file or one series in order, and finds the grid that they lie on.
 
-import {
-  cross,
-  dot,
-  fromColumns,
-  norm,
-  type Placement,
-  scaled,
-  statedSpacing,
-  tidy,
-  triple,
-  unitVector,
-} from "../../axes.js";
+import { type Placement, statedSpacing } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
+import { tidy } from "../../rounding.js";
+import { cross, dot, fromColumns, norm, scaled, triple, unitVector } from "../../vectors.js";
 import type { Reading } from "../io/reading.js";
 import { baseName } from "../io/storage.js";
 import { requireUnbrokenRun } from "../slice-names.js";

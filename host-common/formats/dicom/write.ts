@@ -1,6 +1,7 @@
 // One uncompressed multi-frame Secondary Capture object, with its geometry in functional groups.
 
-import { column, isUnplaced, positionOf } from "../../axes.js";
+import { isUnplaced, positionOf } from "../../axes.js";
+import { column } from "../../vectors.js";
 import { type VolumeInfo, volumeBytes } from "../../volume.js";
 import type { Dataset, Element } from "../dicom-dataset/dataset.js";
 import { encodeFile } from "../dicom-dataset/encode.js";

@@ -1,7 +1,9 @@
 // Analyze 7.5: a .hdr and an .img. Programs disagree on its orientation, so only its spacing is used.
 
-import { fromFloat32, statedSpacing, triple, UNPLACED, unitMillimetres } from "../../axes.js";
+import { statedSpacing, UNPLACED, unitMillimetres } from "../../axes.js";
+import { fromFloat32 } from "../../rounding.js";
 import { latin1 } from "../../text/decode.js";
+import { triple } from "../../vectors.js";
 import { damaged, dataView } from "../io/bytes.js";
 import { otherOfPair } from "../io/data-files.js";
 import { readHead } from "../io/decoding.js";

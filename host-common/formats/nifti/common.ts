@@ -1,6 +1,6 @@
 // What NIfTI inherits from Analyze 7.5: type codes, dimensions, and the header's layout.
 
-import { triple } from "../../axes.js";
+import { triple } from "../../vectors.js";
 import { type VolumeInfo, volumeBytes } from "../../volume.js";
 import { damaged, dataView, encodeText, readUpTo, unsupported } from "../io/bytes.js";
 import { inflate, isGzip } from "../io/decoding.js";

@@ -1,17 +1,8 @@
 // NIfTI-1 and NIfTI-2: one file or a pair, gzipped or not. Its geometry is RAS.
 import { NIFTI1, NIFTI2 } from "nifti-reader-js";
-import {
-  column,
-  fromFloat32,
-  type Placement,
-  placeByAxes,
-  RAS_TO_LPS,
-  scaled,
-  statedSpacing,
-  times,
-  triple,
-  UNPLACED,
-} from "../../axes.js";
+import { type Placement, placeByAxes, RAS_TO_LPS, statedSpacing, UNPLACED } from "../../axes.js";
+import { fromFloat32 } from "../../rounding.js";
+import { column, scaled, times, triple } from "../../vectors.js";
 import { blaming, damaged, dataView } from "../io/bytes.js";
 import { otherOfPair } from "../io/data-files.js";
 import { readHead } from "../io/decoding.js";

@@ -1,5 +1,6 @@
 // NIfTI-1 in one file. Vectors keep their LPS components under intent 1007, as ITK writes them.
-import { axisStep, column, determinant, dot, fromColumns, RAS_TO_LPS, scaled, times, triple } from "../../axes.js";
+import { axisStep, RAS_TO_LPS } from "../../axes.js";
+import { column, determinant, dot, fromColumns, scaled, times, triple } from "../../vectors.js";
 import { marksFor } from "../marks.js";
 import { lostUnknownSpacing, type Writer } from "../plan.js";
 import { quaternionOf } from "../quaternion.js";

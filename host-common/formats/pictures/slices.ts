@@ -1,5 +1,7 @@
 // A folder of numbered pictures: which files are the slices, and which are a scanner's previews.
+
 import { VoxwarpError } from "../../errors.js";
+import { groupBy } from "../../group-by.js";
 import { VOXEL_ARRAYS, type VolumeInfo, viewBytes, viewValues, volumeBytes } from "../../volume.js";
 import type { FolderFile } from "../folder.js";
 import { damaged, withFile } from "../io/bytes.js";
@@ -22,25 +24,18 @@ export const PICTURE_FORMATS = Object.keys(READERS);
 /** Pictures that are this few, beside a longer run, are previews. */
 const MAX_PREVIEWS = 3;
 
-function groupBy(files: readonly FolderFile[], key: (name: string) => string): FolderFile[][] {
-  const groups = new Map<string, FolderFile[]>();
-  for (const file of files) {
-    const own = key(baseName(file.path));
-    const group = groups.get(own) ?? [];
-    groups.set(own, group);
-    group.push(file);
-  }
-  return [...groups.values()];
+function groupByName(files: readonly FolderFile[], key: (name: string) => string): FolderFile[][] {
+  return [...groupBy(files, (file) => key(baseName(file.path))).values()];
 }
 
 /** Files whose names differ only in the slice number. In "scan2_0017.tif" that is the number that varies most. */
 function runsOf(files: readonly FolderFile[]): FolderFile[][] {
-  return groupBy(files, (name) => name.toLowerCase().replace(/\d+/g, "/")).flatMap((group) => {
+  return groupByName(files, (name) => name.toLowerCase().replace(/\d+/g, "/")).flatMap((group) => {
     const numbers = group.map((file) => numbersIn(baseName(file.path)));
     const variety = numbers[0].map((_, at) => new Set(numbers.map((own) => own[at])).size);
     const most = Math.max(...variety);
     if (most === group.length) return [group];
-    return groupBy(group, (name) => numbersIn(name).toSpliced(variety.lastIndexOf(most), 1).join());
+    return groupByName(group, (name) => numbersIn(name).toSpliced(variety.lastIndexOf(most), 1).join());
   });
 }
 

@@ -1,6 +1,8 @@
 // Scanco's AIM, versions 2 and 3: a list of block lengths, then an image record, a processing log and the voxels.
 
-import { fromFloat32, statedSpacing, tidy, triple, UNPLACED } from "../../axes.js";
+import { statedSpacing, UNPLACED } from "../../axes.js";
+import { fromFloat32, tidy } from "../../rounding.js";
+import { triple } from "../../vectors.js";
 import { type VolumeInfo, type VoxelType, viewBytes, viewValues, volumeBytes } from "../../volume.js";
 import { dataView, readBytes, unsupported } from "../io/bytes.js";
 import { requireExpansion, spool } from "../io/decoding.js";

@@ -1,6 +1,7 @@
 // Scanco's ISQ: a header of 512-byte blocks, then 16-bit attenuation values in the scanner's own scale.
 
-import { statedSpacing, triple, UNPLACED } from "../../axes.js";
+import { statedSpacing, UNPLACED } from "../../axes.js";
+import { triple } from "../../vectors.js";
 import type { VolumeInfo } from "../../volume.js";
 import { dataView, readBytes, unsupported } from "../io/bytes.js";
 import { rawVoxels } from "../io/raw-voxels.js";

@@ -1,6 +1,8 @@
 // What a TIFF's first page says of the whole stack: ImageJ's or OME's description, and the resolution.
 
-import { type Spacing, statedSpacing, tidy, triple, unitMillimetres } from "../../axes.js";
+import { type Spacing, statedSpacing, unitMillimetres } from "../../axes.js";
+import { tidy } from "../../rounding.js";
+import { triple } from "../../vectors.js";
 import type { VolumeInfo } from "../../volume.js";
 import { type Directory, TAG } from "./directory.js";
 

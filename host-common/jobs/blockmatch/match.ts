@@ -10,11 +10,11 @@ import {
   StageSlot,
 } from "../../../assembly/blockmatch/contract.js";
 import { Failure, JobKind } from "../../../assembly/runtime/contract.js";
-import { tidy } from "../../axes.js";
 import { type Engine, outOfMemory } from "../../engine/engine.js";
 import { Collector, type Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import type { VolumeData } from "../../memory-volume.js";
+import { tidy } from "../../rounding.js";
 import type { Geometry, Vector3, Volume } from "../../volume.js";
 import { resized, type StagePlan } from "./schedule.js";
 import type { Settings } from "./settings.js";

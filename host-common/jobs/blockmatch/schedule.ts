@@ -1,7 +1,8 @@
 // From the keywords and the two volumes' grids to the stages that will run.
 import { Method } from "../../../assembly/blockmatch/contract.js";
-import { axisStep, dot, positionOf, triple } from "../../axes.js";
+import { axisStep, positionOf } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
+import { dot, triple } from "../../vectors.js";
 import { type Geometry, type Vector3, voxelCount } from "../../volume.js";
 import { KEYWORDS, type Keyword, type KeywordOf, type Rule } from "./keywords.js";
 import type { Settings } from "./settings.js";

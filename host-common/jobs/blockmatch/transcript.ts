@@ -1,7 +1,7 @@
 // What a run says, at the level asked for, and the text of its log and of its convergence dump.
 import { Side } from "../../../assembly/blockmatch/contract.js";
-import { tidy } from "../../axes.js";
 import type { Message, Monitor } from "../../engine/job.js";
+import { tidy } from "../../rounding.js";
 import { CHAT_LEVELS, type ChatLevel, METHOD_NAMES } from "./keywords.js";
 import type { Division, StagePlan } from "./schedule.js";
 

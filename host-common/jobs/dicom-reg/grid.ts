@@ -1,8 +1,9 @@
 // A field's grid as DICOM can state it: two perpendicular axes, and a third that is their cross product.
 
-import { column, cross, dot, fromColumns, isUnplaced, positionOf, triple, unitVector } from "../../axes.js";
+import { isUnplaced, positionOf } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { VECTOR_BYTES } from "../../formats/dicom-reg/registration.js";
+import { column, cross, dot, fromColumns, triple, unitVector } from "../../vectors.js";
 import { type Geometry, type Volume, voxelCount } from "../../volume.js";
 import { requireOverlap, sameSize, statesSpacing } from "../fields/grids.js";
 import type { Attributes } from "./builder.js";

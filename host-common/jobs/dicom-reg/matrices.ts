@@ -1,8 +1,8 @@
 // The pre- and post-deformation matrices, and their types (PS3.3 C.20.2.1.2).
 
-import { dot } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { columnOf, determinant, hasAffineLastRow, IDENTITY_MATRIX, invert, type Matrix4 } from "../../matrix.js";
+import { dot } from "../../vectors.js";
 import type { Vector3 } from "../../volume.js";
 import type { Attributes } from "./builder.js";
 import { MATRIX_TYPES, type MatrixType } from "./settings.js";

@@ -1,7 +1,9 @@
 // The Referenced Image Sequence, and the Common Instance Reference module (PS3.3 C.12.2).
+
 import { VoxwarpError } from "../../errors.js";
 import { Tag, textOf } from "../../formats/dicom-dataset/dataset.js";
 import { elementFrom } from "../../formats/dicom-dataset/tag-path.js";
+import { groupBy } from "../../group-by.js";
 import { type Attributes, verbatimUid } from "./builder.js";
 import type { Images } from "./images.js";
 import { parseNumberLists } from "./number-lists.js";
@@ -77,12 +79,6 @@ function imageItems(images: readonly Instance[], settings: DicomRegSettings): At
       ReferencedSegmentNumber: segments.length > 0 ? segments : undefined,
     };
   });
-}
-
-function groupBy(instances: readonly Instance[], key: (instance: Instance) => string): Map<string, Instance[]> {
-  const groups = new Map<string, Instance[]>(instances.map((instance) => [key(instance), []]));
-  for (const instance of instances) groups.get(key(instance))?.push(instance);
-  return groups;
 }
 
 function seriesItems(instances: readonly Instance[]): Attributes[] {

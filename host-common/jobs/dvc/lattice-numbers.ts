@@ -1,5 +1,5 @@
 // What the result files list for each node or element of a lattice.
-import { triple } from "../../axes.js";
+import { triple } from "../../vectors.js";
 import type { Vector3 } from "../../volume.js";
 import type { Column } from "./analysis.js";
 import type { Numbers } from "./document.js";

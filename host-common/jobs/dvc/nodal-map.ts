@@ -1,4 +1,4 @@
-import { triple } from "../../axes.js";
+import { triple } from "../../vectors.js";
 import type { Vector3 } from "../../volume.js";
 
 /** Displacements on a rectangular lattice, in image axes and micrometres: what output_map.txt holds. */

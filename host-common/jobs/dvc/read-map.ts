@@ -1,9 +1,9 @@
 // Reads output_map.txt, also after a spreadsheet has saved it. Rows may come in any order, since each gives its place.
 
-import { triple } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { type Line, lineError, numberedLines } from "../../text/decode.js";
 import { parseRow } from "../../text/numbers.js";
+import { triple } from "../../vectors.js";
 import type { NodalMap } from "./nodal-map.js";
 
 const COLUMNS = 7;

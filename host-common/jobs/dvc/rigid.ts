@@ -1,8 +1,9 @@
 // The rigid part of a field: the rotation R in the polar decomposition of the mean deformation gradient, F = R U, and
 // the mean displacement. Unlike a least-squares fit of points, it is exact for uniform strain in a body of any shape.
 
-import { column, cross, determinant, fromColumns, norm, tidy, triple } from "../../axes.js";
 import { angleDegrees } from "../../elementary.js";
+import { tidy } from "../../rounding.js";
+import { column, cross, determinant, fromColumns, norm, triple } from "../../vectors.js";
 import { IDENTITY_DIRECTION, type Vector3 } from "../../volume.js";
 import { elementCounts, type NodalMap, nodeCounts } from "./nodal-map.js";
 

@@ -1,8 +1,10 @@
 // What DVC requires of its volumes, and the voxel size that they imply.
 import { MIN_SCAN_SIZE } from "../../../assembly/dvc/contract.js";
-import { tidy, triple, UNPLACED } from "../../axes.js";
+import { UNPLACED } from "../../axes.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
+import { tidy } from "../../rounding.js";
+import { triple } from "../../vectors.js";
 import type { Vector3, Volume } from "../../volume.js";
 
 export interface Scans {

@@ -1,6 +1,7 @@
 // Headline figures over the elements whose values were measured. Flagged elements are left out.
 import { ElementFlag } from "../../../assembly/dvc/contract.js";
-import { tidy, triple } from "../../axes.js";
+import { tidy } from "../../rounding.js";
+import { triple } from "../../vectors.js";
 import { type Vector3, voxelCount } from "../../volume.js";
 import {
   type Analysis,

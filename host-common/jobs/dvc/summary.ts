@@ -1,8 +1,8 @@
 // summary.json: what was run, on what, and how it came out. It holds nothing that differs between two runs.
 import { RELATED_MATCH } from "../../../assembly/dvc/contract.js";
-import { tidy } from "../../axes.js";
 import type { Message } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
+import { tidy } from "../../rounding.js";
 import type { Geometry, Vector3, Volume, VolumeInfo } from "../../volume.js";
 import type { Analysis, AnalysisSettings } from "./analysis.js";
 import type { Correlation } from "./correlate.js";

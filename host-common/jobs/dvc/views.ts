@@ -1,7 +1,8 @@
 // What a viewer shows of a result: slices with their residuals, and the elements' values as small volumes.
 import { SliceSlot } from "../../../assembly/dvc/contract.js";
-import { positionOf, triple } from "../../axes.js";
+import { positionOf } from "../../axes.js";
 import type { VolumeData } from "../../memory-volume.js";
+import { triple } from "../../vectors.js";
 import { voxelCount } from "../../volume.js";
 import type { Analysis, Column, ElementQuantity } from "./analysis.js";
 import type { Slice } from "./correlate.js";

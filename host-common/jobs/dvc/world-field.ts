@@ -1,8 +1,9 @@
 // A DVC result as a field in world space, on its lattice of nodes.
 
-import { positionOf, triple } from "../../axes.js";
+import { positionOf } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { memoryVolume } from "../../memory-volume.js";
+import { triple } from "../../vectors.js";
 import type { Volume } from "../../volume.js";
 import { type NodalMap, nodeCounts, ticksVoxels } from "./nodal-map.js";
 import type { DvcSummary } from "./summary.js";

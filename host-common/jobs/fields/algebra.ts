@@ -1,12 +1,12 @@
 // Composing and inverting fields, and carrying points through them.
 import { FieldInput, FieldNote, FieldOperation, FieldSetting } from "../../../assembly/field/contract.js";
 import { Outside } from "../../../assembly/image/contract.js";
-import { triple } from "../../axes.js";
 import type { Engine } from "../../engine/engine.js";
 import { Collector, type Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import { memoryVolume } from "../../memory-volume.js";
 import { choose } from "../../text/choices.js";
+import { triple } from "../../vectors.js";
 import type { Geometry, Vector3, Volume, VolumeInfo } from "../../volume.js";
 import { type FieldPlan, type Notes, planEachStep, runFieldJob } from "./field-job.js";
 import { describeExtent, geometryOf, gridInput, type NamedGrid, requireOverlap, requireSameGrid } from "./grids.js";

@@ -1,10 +1,11 @@
 // From any volume of vectors to a field: three components, in LPS millimetres.
 
-import { axisStep, fromColumns, triple } from "../../axes.js";
+import { axisStep } from "../../axes.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import { inBatches } from "../../formats/io/raw-voxels.js";
 import { choose } from "../../text/choices.js";
+import { fromColumns, triple } from "../../vectors.js";
 import { IDENTITY_DIRECTION, VOXEL_ARRAYS, type Volume, type VolumeInfo, viewBytes } from "../../volume.js";
 import { type NamedGrid, placedLike, statesSpacing } from "./grids.js";
 

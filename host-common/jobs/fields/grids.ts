@@ -1,8 +1,10 @@
 // How grids relate to each other, worked out before any voxel is read.
 
-import { axisStep, cross, describeSpacing, dot, positionOf, tidy, triple } from "../../axes.js";
+import { axisStep, describeSpacing, positionOf } from "../../axes.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
+import { tidy } from "../../rounding.js";
+import { cross, dot, triple } from "../../vectors.js";
 import type { Geometry, Vector3, Volume } from "../../volume.js";
 
 /** A grid, and what messages call it. */

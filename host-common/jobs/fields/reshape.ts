@@ -1,10 +1,11 @@
 // Operations that give a field another grid or another form.
 import { FieldInput, FieldOperation, FieldSetting } from "../../../assembly/field/contract.js";
 import type { Outside } from "../../../assembly/image/contract.js";
-import { positionOf, triple } from "../../axes.js";
+import { positionOf } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { checkInfo } from "../../formats/limits.js";
 import { choose, requireSetting } from "../../text/choices.js";
+import { triple } from "../../vectors.js";
 import type { Geometry, Vector3, Volume } from "../../volume.js";
 import { fieldInfo, OUTSIDE, type OutsideOptions, requireScalar } from "./algebra.js";
 import { type FieldPlan, planEachStep } from "./field-job.js";

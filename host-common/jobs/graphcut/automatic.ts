@@ -1,4 +1,5 @@
 // Registration with no settings: finds the affine start, then chooses the graph cuts' settings from the images.
+
 import { stringify } from "yaml";
 import { GraphCutOperation, GraphCutOutput, SurveySlot } from "../../../assembly/graphcut/contract.js";
 import { JobKind } from "../../../assembly/runtime/contract.js";
@@ -6,6 +7,7 @@ import type { Engine } from "../../engine/engine.js";
 import { Collector, type Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import type { Matrix4 } from "../../matrix.js";
+import { tidy } from "../../rounding.js";
 import { type ByteSink, type Geometry, voxelCount } from "../../volume.js";
 import { explainFailure, numberedInputs, type RegistrationInputs } from "./inputs.js";
 import type { CostSettings, RegistrationSettings } from "./parameters.js";
@@ -75,10 +77,6 @@ async function survey(
   };
 }
 
-function rounded(value: number): number {
-  return Number(value.toPrecision(3));
-}
-
 /** A level starts near its answer, so the first iterations do most. The rest are worth having where they are cheap. */
 function iterationsFor(voxels: number): number {
   return voxels > 1e6 ? 3 : voxels > 1e5 ? 10 : 30;
@@ -96,8 +94,8 @@ function chooseSettings({ size, spacing }: Geometry, multimodal: boolean): Regis
     const level = stopLevel + above;
     const width = voxel * (1 << level);
     const settings = {
-      step_size: rounded(STEP * width),
-      smoothing: rounded(SMOOTHING * width),
+      step_size: tidy(STEP * width, 3),
+      smoothing: tidy(SMOOTHING * width, 3),
       max_iteration_count: iterationsFor(size.reduce((voxels, length) => voxels * Math.ceil(length / (1 << level)), 1)),
     };
     return [level, settings];

@@ -1,5 +1,7 @@
 // Checks on one value of the settings, whose errors say where it stands.
+
 import { VoxwarpError } from "../../errors.js";
+import { parseDecimal } from "../../text/decode.js";
 import { suggestion } from "../../text/nearest.js";
 import type { Vector3 } from "../../volume.js";
 
@@ -8,7 +10,6 @@ export type SettingPath = readonly (string | number)[];
 export type Locate = (path: SettingPath) => string;
 
 const MAX_NUMBER = 1e30;
-const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 export function pathName(path: SettingPath): string {
   return path.map((part, i) => (typeof part === "number" ? `[${part}]` : i === 0 ? part : `.${part}`)).join("");
@@ -60,7 +61,7 @@ export class Entry {
   }
 
   number(wanted: string, valid: (value: number) => boolean): number {
-    const value = typeof this.value === "string" && DECIMAL.test(this.value) ? Number(this.value) : this.value;
+    const value = typeof this.value === "string" ? parseDecimal(this.value) : this.value;
     return typeof value === "number" && Math.abs(value) <= MAX_NUMBER && valid(value) ? value : this.expected(wanted);
   }
 

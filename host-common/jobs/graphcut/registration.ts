@@ -2,6 +2,7 @@ import { GraphCutNote, GraphCutOutput, GraphCutStage } from "../../../assembly/g
 import { JobKind } from "../../../assembly/runtime/contract.js";
 import type { Engine } from "../../engine/engine.js";
 import type { Monitor } from "../../engine/job.js";
+import { tidy } from "../../rounding.js";
 import type { ByteSink, Vector3 } from "../../volume.js";
 import { explainFailure, numberedInputs, type RegistrationInputs } from "./inputs.js";
 import { settingsRecord } from "./record.js";
@@ -45,7 +46,7 @@ export const STAGES = {
 };
 
 export function formatEnergy(energy: number): string {
-  return String(Number(energy.toPrecision(7)));
+  return String(tidy(energy, 7));
 }
 
 /** Writes the total displacement to `field`: three float32 a voxel, on the first fixed image's grid. */

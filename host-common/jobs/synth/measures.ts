@@ -1,10 +1,11 @@
 // Figures about images, masks and Jacobian maps. A region is the voxels above zero.
 import { Operation } from "../../../assembly/synth/contract.js";
-import { axisStep, determinant, fromColumns, norm, triple } from "../../axes.js";
+import { axisStep } from "../../axes.js";
 import type { Engine } from "../../engine/engine.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import { requireSetting } from "../../text/choices.js";
+import { determinant, fromColumns, norm, triple } from "../../vectors.js";
 import type { Vector3, Volume } from "../../volume.js";
 import { statesSpacing } from "../fields/grids.js";
 import { companion, requireImage, runSynthJob } from "./synth-job.js";

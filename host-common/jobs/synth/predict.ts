@@ -2,11 +2,12 @@
 // In an image x runs fastest, then z, then y. A deformation is in the usual order, and holds where each voxel goes,
 // as indices from 1 in the order y, x, z.
 import { Operation } from "../../../assembly/synth/contract.js";
-import { axisStep, fromColumns, positionOf, times, triple } from "../../axes.js";
+import { axisStep, positionOf } from "../../axes.js";
 import type { Monitor } from "../../engine/job.js";
 import { throwIfCancelled, VoxwarpError } from "../../errors.js";
 import { inBatches } from "../../formats/io/raw-voxels.js";
 import { requireSetting } from "../../text/choices.js";
+import { fromColumns, times, triple } from "../../vectors.js";
 import { type ByteSink, type Geometry, type Volume, viewBytes, viewValues, voxelBytes } from "../../volume.js";
 import type { FieldPlan } from "../fields/field-job.js";
 import { infoOn, planJob, requireImage } from "./synth-job.js";

@@ -1,8 +1,8 @@
 // One slice of a volume as a coloured PNG, with square pixels. A field is shown by the length of its vectors.
 import { encode } from "fast-png";
-import { triple } from "../../axes.js";
 import { VoxwarpError } from "../../errors.js";
 import { choose, requireSetting } from "../../text/choices.js";
+import { triple } from "../../vectors.js";
 import { type Volume, viewValues, voxelBytes, voxelCount } from "../../volume.js";
 import { COLOUR_MAPS, type ColourMapName, type ColourRow, checkedRows, colourAt } from "./colour-maps.js";
 import { requireWindow } from "./measures.js";

@@ -1,11 +1,13 @@
 // Balls of any p-norm, their polar coordinates and their landmarks.
 import { Operation } from "../../../assembly/synth/contract.js";
-import { positionOf, tidy, triple, UNPLACED } from "../../axes.js";
+import { positionOf, UNPLACED } from "../../axes.js";
 import { Collector } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import { checkInfo } from "../../formats/limits.js";
 import { memoryVolume } from "../../memory-volume.js";
+import { tidy } from "../../rounding.js";
 import { requireSetting } from "../../text/choices.js";
+import { triple } from "../../vectors.js";
 import { type Geometry, type Vector3, viewBytes } from "../../volume.js";
 import type { FieldPlan } from "../fields/field-job.js";
 import { geometryOf, gridInput } from "../fields/grids.js";

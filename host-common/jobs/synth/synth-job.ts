@@ -1,10 +1,10 @@
 // One run of JobKind.Synth, and what its failures mean.
 import { Failure, JobKind } from "../../../assembly/runtime/contract.js";
 import { type Operation, SynthFailure, SynthInput, SynthNote } from "../../../assembly/synth/contract.js";
-import { tidy } from "../../axes.js";
 import { type Engine, outOfMemory } from "../../engine/engine.js";
 import type { Job, Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
+import { tidy } from "../../rounding.js";
 import type { ByteSink, Geometry, Volume, VolumeInfo } from "../../volume.js";
 import { requireScalar } from "../fields/algebra.js";
 import type { FieldPlan } from "../fields/field-job.js";

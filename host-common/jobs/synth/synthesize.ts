@@ -1,8 +1,8 @@
 import { Stencil } from "../../../assembly/field/contract.js";
 import { Algorithm, Operation, SolveSetting, Stop, SynthNote } from "../../../assembly/synth/contract.js";
-import { tidy } from "../../axes.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
+import { tidy } from "../../rounding.js";
 import { type Volume, voxelCount } from "../../volume.js";
 import type { FieldPlan } from "../fields/field-job.js";
 import { placedLike, requireOverlap, sameSize } from "../fields/grids.js";

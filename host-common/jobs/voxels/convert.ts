@@ -1,11 +1,13 @@
 // Cropping, binning and changing the type of a volume.
 import { VoxelsOperation, VoxelsSetting } from "../../../assembly/image/voxels/contract.js";
 import { JobKind } from "../../../assembly/runtime/contract.js";
-import { positionOf, tidy, triple } from "../../axes.js";
+import { positionOf } from "../../axes.js";
 import { type Engine, SCALAR_TYPES } from "../../engine/engine.js";
 import type { Monitor } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import { typeBytes } from "../../formats/io/raw-voxels.js";
+import { tidy } from "../../rounding.js";
+import { triple } from "../../vectors.js";
 import {
   type ByteSink,
   type Vector3,

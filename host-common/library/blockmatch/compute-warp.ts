@@ -1,5 +1,5 @@
 import { HOST } from "#host";
-import { describeSpacing, tidy } from "../../axes.js";
+import { describeSpacing } from "../../axes.js";
 import type { Monitor, RunOptions } from "../../engine/job.js";
 import { VoxwarpError } from "../../errors.js";
 import type { ChatLevel, KeywordOf } from "../../jobs/blockmatch/keywords.js";
@@ -10,6 +10,7 @@ import { Settings } from "../../jobs/blockmatch/settings.js";
 import { type Repeat, Transcript } from "../../jobs/blockmatch/transcript.js";
 import { requireScalar } from "../../jobs/fields/algebra.js";
 import { placedLike, statesSpacing } from "../../jobs/fields/grids.js";
+import { tidy } from "../../rounding.js";
 import { type Volume, voxelCount } from "../../volume.js";
 import { withEngine } from "../engine.js";
 import { type Inputs, withInputs } from "../fields/inputs.js";

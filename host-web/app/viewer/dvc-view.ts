@@ -1,8 +1,8 @@
 import { ElementFlag } from "../../../assembly/dvc/contract.js";
-import { triple } from "../../../host-common/axes.js";
 import { STRAIN_COMPONENTS } from "../../../host-common/jobs/dvc/analysis.js";
 import { describeResult } from "../../../host-common/jobs/dvc/describe.js";
 import { ticksVoxels } from "../../../host-common/jobs/dvc/nodal-map.js";
+import { triple } from "../../../host-common/vectors.js";
 import type { DvcResult } from "../../index.js";
 import { voxwarp } from "../store.js";
 import { cellSampler, lengthOf, previewSampler } from "./samplers.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { triple } from "../../../host-common/axes.js";
+import { triple } from "../../../host-common/vectors.js";
 import type { Vector3, VolumeData } from "../../index.js";
 import type { Paint } from "./paint.js";
 

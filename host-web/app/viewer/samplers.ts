@@ -1,4 +1,4 @@
-import { triple } from "../../../host-common/axes.js";
+import { triple } from "../../../host-common/vectors.js";
 import type { Preview, Vector3, VolumeData } from "../../index.js";
 import type { Layer, Sampler } from "./view.js";
 

@@ -1,9 +1,10 @@
 // Displacements at the nodes of a user's mesh, as boundary conditions.
 import { ElementFlag } from "../../../../assembly/dvc/contract.js";
-import { tidy, triple } from "../../../axes.js";
 import type { Monitor } from "../../../engine/job.js";
 import { VoxwarpError } from "../../../errors.js";
 import { indexToWorld, invert, type Matrix4 } from "../../../matrix.js";
+import { tidy } from "../../../rounding.js";
+import { triple } from "../../../vectors.js";
 import { type Geometry, IDENTITY_DIRECTION, type Vector3 } from "../../../volume.js";
 import { elementCounts, type NodalMap, nodeCounts, ticksVoxels } from "../nodal-map.js";
 import { type ResultFile, tableFile } from "../result-file.js";

@@ -1,9 +1,9 @@
 // What the field leaves unexplained: the moved scan, pulled back and matched in brightness, less the fixed scan.
 
-import { triple } from "../../../axes.js";
 import type { Engine } from "../../../engine/engine.js";
 import { Collector, type Monitor } from "../../../engine/job.js";
 import { memoryVolume } from "../../../memory-volume.js";
+import { triple } from "../../../vectors.js";
 import type { ByteSink, Volume } from "../../../volume.js";
 import type { NamedGrid } from "../../fields/grids.js";
 import { planWarp } from "../../fields/warp.js";

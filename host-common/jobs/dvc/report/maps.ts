@@ -1,8 +1,8 @@
 // Figures of three orthogonal slices, at one scale. Drawings are in voxels of the fixed scan, from its corner, and are
 // stretched to the voxels' true shape. What several figures share is defined once, in `definitions`.
 import { ElementFlag } from "../../../../assembly/dvc/contract.js";
-import { tidy } from "../../../axes.js";
 import { GREYS, gradient } from "../../../colours.js";
+import { tidy } from "../../../rounding.js";
 import type { Vector3 } from "../../../volume.js";
 import { type Analysis, AXES, type Column, valueAt } from "../analysis.js";
 import type { Slice } from "../correlate.js";

@@ -1,5 +1,5 @@
 // HTML in which text can't turn into markup: whatever a template is given is escaped, unless it is markup already.
-import { tidy } from "../../../axes.js";
+import { tidy } from "../../../rounding.js";
 import type { Picture } from "../document.js";
 
 /** Stands for a picture's data. Text can't hold it, since control characters are replaced. */
@@ -52,7 +52,7 @@ export function figure(value: number, digits = 3): string {
 
 /** Round values in each power of ten. */
 export const COARSE = [1, 2, 5];
-export const FINE = [1, 1.2, 1.6, 2, 3, 4, 5, 6, 8];
+const FINE = [1, 1.2, 1.6, 2, 3, 4, 5, 6, 8];
 
 /** The least round number that is not below a positive `value`. */
 export function roundUp(value: number, steps: readonly number[] = FINE): number {

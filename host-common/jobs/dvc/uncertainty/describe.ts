@@ -1,5 +1,5 @@
 // A zero-strain study in words and as a table, for the terminal and the report.
-import { tidy } from "../../../axes.js";
+import { tidy } from "../../../rounding.js";
 import { type Measure, type PowerLaw, rootMeanSquare } from "./errors.js";
 import type { UncertaintyStudy } from "./study.js";
 

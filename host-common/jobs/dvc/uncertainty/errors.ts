@@ -1,7 +1,8 @@
 // The figures of a zero-strain study, in which all strain that is measured is error.
 
-import { tidy, triple } from "../../../axes.js";
 import { exp, log } from "../../../elementary.js";
+import { tidy } from "../../../rounding.js";
+import { triple } from "../../../vectors.js";
 import type { Vector3 } from "../../../volume.js";
 import { type Analysis, AXES, STRAIN_COMPONENTS, valuesOf } from "../analysis.js";
 import { meanOf } from "../statistics.js";

@@ -1,8 +1,8 @@
 // A zero-strain study: one registration for each nodal spacing, and uncertainty.json.
 
-import { tidy } from "../../../axes.js";
 import type { Engine } from "../../../engine/engine.js";
 import type { Monitor } from "../../../engine/job.js";
+import { tidy } from "../../../rounding.js";
 import type { Vector3 } from "../../../volume.js";
 import { analyse, valuesOf } from "../analysis.js";
 import { correlate } from "../correlate.js";

@@ -2,13 +2,14 @@
 // The scan's own noise moves with it and acts as texture, and nothing drifts, so the errors that follow are optimistic.
 import { MOST_GRAIN, NoiseOperation, NoiseSetting } from "../../../../assembly/noise/contract.js";
 import { JobKind } from "../../../../assembly/runtime/contract.js";
-import { tidy, triple } from "../../../axes.js";
 import type { Engine } from "../../../engine/engine.js";
 import type { Monitor } from "../../../engine/job.js";
 import { VoxwarpError } from "../../../errors.js";
 import { rawVoxels } from "../../../formats/io/raw-voxels.js";
 import type { Storage } from "../../../formats/io/storage.js";
+import { tidy } from "../../../rounding.js";
 import { requireSetting } from "../../../text/choices.js";
+import { triple } from "../../../vectors.js";
 import { type ByteSink, type Vector3, type Volume, volumeBytes } from "../../../volume.js";
 import { planWarp } from "../../fields/warp.js";
 import { inVoxels } from "../scans.js";

@@ -1,7 +1,8 @@
-import { describeSpacing, triple } from "../../../../host-common/axes.js";
+import { describeSpacing } from "../../../../host-common/axes.js";
 import { FORMATS } from "../../../../host-common/formats/registry.js";
 import { type ConvertOptions, convertVolume } from "../../../../host-common/library/volumes/commands.js";
 import { parseDecimal } from "../../../../host-common/text/decode.js";
+import { triple } from "../../../../host-common/vectors.js";
 import { VOXEL_ARRAYS, type VoxelType } from "../../../../host-common/volume.js";
 import { FILE_OPTIONS_HELP, TEXT } from "../../flags.js";
 import { parser, positionals, usageError } from "../../parser.js";

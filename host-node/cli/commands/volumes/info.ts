@@ -1,4 +1,4 @@
-import { column, describeSpacing, tidy, triple } from "../../../../host-common/axes.js";
+import { describeSpacing } from "../../../../host-common/axes.js";
 import { VoxwarpError } from "../../../../host-common/errors.js";
 import type { RegDescription } from "../../../../host-common/formats/dicom-reg/describe.js";
 import { formatElastixParameters } from "../../../../host-common/formats/elastix-parameters.js";
@@ -10,6 +10,8 @@ import {
   describeTextFile,
   type TextDescription,
 } from "../../../../host-common/library/volumes/transforms.js";
+import { tidy } from "../../../../host-common/rounding.js";
+import { column, triple } from "../../../../host-common/vectors.js";
 import { voxelCount } from "../../../../host-common/volume.js";
 import { FILE_OPTIONS_HELP } from "../../flags.js";
 import { parser, positionals } from "../../parser.js";

@@ -1,9 +1,10 @@
-import { tidy, triple } from "../../../../../host-common/axes.js";
 import { VoxwarpError } from "../../../../../host-common/errors.js";
 import { formatPoints, worldPoints } from "../../../../../host-common/formats/elastix-points.js";
 import { type FieldRunOptions, withInputs } from "../../../../../host-common/library/fields/inputs.js";
 import { carryPoints } from "../../../../../host-common/library/fields/operations.js";
 import { readPoints, writePoints } from "../../../../../host-common/library/volumes/transforms.js";
+import { tidy } from "../../../../../host-common/rounding.js";
+import { triple } from "../../../../../host-common/vectors.js";
 import type { Vector3 } from "../../../../../host-common/volume.js";
 import { checkWritable } from "../../../../volumes/files.js";
 import { TEXT } from "../../../flags.js";
