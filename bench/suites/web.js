@@ -11,6 +11,8 @@ export const about =
   "DVC in a Chromium tab, against the command line [--size 400] [--runs 3] [--scans FIXED,MOVED]; --size 1000 is 1 GB a scan";
 
 const NODAL_SPACING = 25;
+/** A browser is busy with itself for a while after it starts. */
+const SETTLING_MS = 2000;
 const MAP = `NS${NODAL_SPACING}/output_map.txt`;
 
 /** The peak resident memory of the tab's process, which holds its workers too. */
@@ -27,6 +29,7 @@ async function inTab(scans) {
   try {
     const { page } = await browser.library();
     for (const [index, scan] of scans.entries()) await putFiles(page, [scan], `scan${index}`);
+    await page.waitForTimeout(SETTLING_MS);
     const seconds = await page.evaluate(async (nodalSpacing) => {
       const [fixed, moved] = ["scan0", "scan1"].map((folder) => `${folder}/${voxwarp.files.list(folder)[0]}`);
       const started = performance.now();

@@ -34,10 +34,12 @@ export type Voxwarp = {
 export async function connect(): Promise<Voxwarp> {
   const files = new FileTree();
   const running = new Set<Runner>();
-  /** Loaded ahead, so that a call needn't wait for its worker. */
+  /** Loaded ahead, so that a call needn't wait for its worker, but never while a call needs the processors. */
   let spare: Runner | undefined = new Runner(files);
+  let disposed = false;
 
   function dispose(): void {
+    disposed = true;
     for (const runner of [...running, spare]) runner?.end(cancelled());
     spare = undefined;
     files.remove(".");
@@ -49,16 +51,17 @@ export async function connect(): Promise<Voxwarp> {
   });
 
   async function call(name: string, args: readonly unknown[]): Promise<unknown> {
-    const runner = spare;
-    if (runner === undefined) {
+    if (disposed) {
       throw new VoxwarpError("settings", name, "it was called after dispose()", "Call connect() again.");
     }
-    spare = new Runner(files);
+    const runner = spare ?? new Runner(files);
+    spare = undefined;
     running.add(runner);
     try {
       return await runner.run(setup, name, args);
     } finally {
       running.delete(runner);
+      if (!disposed && running.size === 0) spare ??= new Runner(files);
     }
   }
 

@@ -1,8 +1,10 @@
-// A read of a Blob is a round trip to another process, far dearer than a system call. So Blobs are read in blocks,
-// and the blocks used last are kept.
-import { readSlice } from "./blobs.js";
+// A read of a Blob is a round trip to another process, far dearer than a system call. So short reads are served
+// from blocks, and the blocks used last are kept.
+import { readSlice, streamInto } from "./blobs.js";
 
 const BLOCK_BYTES = 2 ** 22;
+/** A read of this much or more is worth a round trip of its own. */
+const DIRECT_BYTES = 2 ** 19;
 const MOST_BYTES = 2 ** 28;
 /** Until a reader goes past a file's header, it gets only this much. A folder's slices are all opened, twice. */
 const HEAD_BYTES = 2 ** 16;
@@ -29,6 +31,7 @@ function block(name: string, blob: Blob, start: number, length: number): Promise
 }
 
 export async function readCached(name: string, blob: Blob, offset: number, into: Uint8Array): Promise<void> {
+  if (into.length >= DIRECT_BYTES) return streamInto(name, blob, offset, into);
   const length = offset + into.length <= HEAD_BYTES ? HEAD_BYTES : BLOCK_BYTES;
   for (let at = 0; at < into.length; ) {
     const within = (offset + at) % length;

@@ -78,7 +78,7 @@ test("every format is written with Node's bytes, and read back", async () => {
   }
 });
 
-test("a volume of many cache blocks and Blob parts is read in boxes as Node reads it", async () => {
+test("a volume of many cache blocks and Blob parts is copied and previewed without a wrong voxel", async () => {
   const page = await sharedPage();
   const size = [331, 257, 110];
   const path = join(scratch, "large.nrrd");
