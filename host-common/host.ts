@@ -7,7 +7,8 @@ import type { ResultFile } from "./jobs/dvc/result-file.js";
 import type { Recipe } from "./jobs/dvc/summary.js";
 
 export interface Digest {
-  update(bytes: Uint8Array): void;
+  /** Waiting for it is optional, and keeps the bytes from piling up. */
+  update(bytes: Uint8Array): void | Promise<void>;
   hex(): string | Promise<string>;
 }
 

@@ -9,9 +9,9 @@ export interface PageSide {
   checkWritable(path: string, kind: "file" | "folder"): void;
   /** Removes some files and adds others, in one step. */
   commit(added: readonly (readonly [path: string, content: Blob])[], removed?: readonly string[]): void;
-  /** Resolves, once the thread has loaded, to the port on which it awaits a PoolSeat. */
-  startThread(): Promise<MessagePort>;
-  stopThreads(count: number): void;
+  /** Resolves, once the thread has loaded, to the port on which it awaits work. The caller chooses the id. */
+  startThread(id: number): Promise<MessagePort>;
+  stopThread(id: number): void;
   /** Calls a function that was among the arguments. */
   callBack(index: number, args: unknown[]): unknown;
 }

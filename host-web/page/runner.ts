@@ -26,7 +26,7 @@ export function cancelled(cause?: unknown): VoxwarpError {
 export class Runner {
   private readonly worker = newCallWorker();
   private readonly remote: Remote<WorkerSide> = wrap(this.worker);
-  private readonly threads: Worker[] = [];
+  private readonly threads = new Map<number, Worker>();
   private readonly callbacks: ((...args: unknown[]) => unknown)[] = [];
   private readonly ending = new AbortController();
   private readonly ended = new Promise<never>((_, reject) => {
@@ -59,7 +59,7 @@ export class Runner {
 
   /** A call that is still running rejects with `reason`. */
   end(reason: unknown): void {
-    for (const worker of [this.worker, ...this.threads.splice(0)]) worker.terminate();
+    for (const worker of [this.worker, ...this.threads.values()]) worker.terminate();
     this.ending.abort(reason);
   }
 
@@ -101,15 +101,17 @@ export class Runner {
         for (const path of removed) files.remove(path);
         for (const [path, content] of added) files.put(path, content);
       },
-      startThread: () =>
+      startThread: (id) =>
         new Promise((resolve, reject) => {
           signal.throwIfAborted();
-          const thread = threads[threads.push(newPoolWorker()) - 1];
+          const thread = newPoolWorker();
+          threads.set(id, thread);
           thread.onmessage = ({ ports: [port] }) => resolve(transfer(port, [port]));
           thread.onerror = () => reject(notLoaded("pool-worker.js"));
         }),
-      stopThreads(count): void {
-        for (const thread of threads.splice(Math.max(0, threads.length - count))) thread.terminate();
+      stopThread(id): void {
+        threads.get(id)?.terminate();
+        threads.delete(id);
       },
       callBack: (index, args) => {
         try {

@@ -1,32 +1,38 @@
+// The browser's own digest needs a whole scan in memory, twice over, which costs more than its speed saves.
 import { sha256 as streamed } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 import type { Digest } from "../../host-common/host.js";
+import { startThread } from "./session.js";
 
-/** The browser's own digest is several times faster, but needs all the bytes at once, and copies them. */
-const MOST_AT_ONCE = 2 ** 29;
+/** Fewer bytes are hashed before a thread would have started. */
+const THREAD_BYTES = 2 ** 23;
 
-/** Scans come in pairs of one size, and memory costs most when it is first touched. */
-let spare: WeakRef<Uint8Array<ArrayBuffer>> | undefined;
+function onThread(): Digest {
+  const thread = startThread();
+  const waiting: ((answer: Uint8Array) => void)[] = [];
+  let shared = new Uint8Array(new SharedArrayBuffer(0));
+  let unanswered = 0;
+
+  async function ask(bytes: Uint8Array | null): Promise<Uint8Array> {
+    unanswered++;
+    const port = await thread.port;
+    port.onmessage ??= ({ data }) => waiting.shift()?.(data);
+    port.postMessage(bytes);
+    return new Promise<Uint8Array>((resolve) => waiting.push(resolve)).finally(() => unanswered--);
+  }
+
+  return {
+    async update(bytes): Promise<void> {
+      if (unanswered > 0 || shared.length < bytes.length) shared = new Uint8Array(new SharedArrayBuffer(bytes.length));
+      shared.set(bytes);
+      await ask(shared.subarray(0, bytes.length));
+    },
+    hex: () => ask(null).then(bytesToHex).finally(thread.stop),
+  };
+}
 
 export function sha256(byteCount: number): Digest {
-  // A page served over plain HTTP from another machine has no crypto.subtle.
-  if (byteCount > MOST_AT_ONCE || !isSecureContext) {
-    const hash = streamed.create();
-    return { update: (bytes) => void hash.update(bytes), hex: () => bytesToHex(hash.digest()) };
-  }
-  const used = spare?.deref();
-  const whole = used && used.length >= byteCount ? used : new Uint8Array(byteCount);
-  spare = undefined;
-  let filled = 0;
-  return {
-    update(bytes): void {
-      whole.set(bytes, filled);
-      filled += bytes.length;
-    },
-    async hex(): Promise<string> {
-      const digest = await crypto.subtle.digest("SHA-256", whole.subarray(0, filled));
-      spare = new WeakRef(whole);
-      return bytesToHex(new Uint8Array(digest));
-    },
-  };
+  if (crossOriginIsolated && byteCount >= THREAD_BYTES) return onThread();
+  const hash = streamed.create();
+  return { update: (bytes) => void hash.update(bytes), hex: () => bytesToHex(hash.digest()) };
 }

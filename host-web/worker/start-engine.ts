@@ -1,7 +1,7 @@
 import { type Engine, type Platform, SteppedEngine } from "../../host-common/engine/engine.js";
 import type { RunOptions } from "../../host-common/engine/job.js";
 import { openGpu } from "../gpu/open-gpu.js";
-import { SESSION } from "./session.js";
+import { SESSION, startThread } from "./session.js";
 
 /** Only a cross-origin isolated page may share memory between workers. */
 export function processors(): number {
@@ -18,16 +18,17 @@ function breathe(): Promise<void> {
 }
 
 export async function startEngine(threads: number, memoryBytes: number, options: RunOptions): Promise<Engine> {
-  const { module, page } = SESSION;
+  const { module } = SESSION;
   const platform: Platform = {
     module,
     spawn(seat) {
+      const thread = startThread();
       // A thread that never starts leaves its share to the others.
-      page.startThread().then(
+      thread.port.then(
         (port) => port.postMessage(seat),
         () => {},
       );
-      return () => page.stopThreads(1);
+      return thread.stop;
     },
     breathe,
     gpu: options.gpu ? await openGpu(options) : undefined,

@@ -1,7 +1,11 @@
 // "voxwarp/web" from a plain module script, against the same calls in Node.
+import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect } from "vitest";
+import { DEMO_PHANTOM } from "../../dist/host-common/jobs/dvc/phantom.js";
+import { savePhantom } from "../../dist/host-common/library/dvc/demo.js";
+import { withEngine } from "../../dist/host-common/library/engine.js";
 import * as common from "../../dist/host-common/library/index.js";
 import * as node from "../../dist/host-node/index.js";
 import { getFile, lazyBrowser, putFiles } from "../support/browser.js";
@@ -166,4 +170,20 @@ test("cancelling writes nothing, and dispose ends every worker", async () => {
   });
   await expect.poll(() => page.workers().length, { timeout: 60_000 }).toBe(0);
   expect([errors, strays]).toEqual([[], []]);
+});
+
+test("scans that are large enough to be hashed on threads get their SHA-256", async () => {
+  const page = await sharedPage();
+  const phantom = { ...DEMO_PHANTOM, size: [256, 256, 130] };
+  const paths = ["before.nrrd", "after.nrrd"].map((name) => join(scratch, name));
+  await withEngine({}, (engine) => savePhantom(engine, phantom, paths));
+  await putFiles(page, paths);
+  const [{ inputs }] = await page.evaluate(async () =>
+    (await voxwarp.dvc("before.nrrd", "after.nrrd", { nodalSpacing: 60 })).map(({ summary }) => summary),
+  );
+  const digest = (path) =>
+    createHash("sha256")
+      .update(readFileSync(path).subarray(-256 * 256 * 130))
+      .digest("hex");
+  expect([inputs.fixed.sha256, inputs.moved.sha256]).toEqual(paths.map(digest));
 });

@@ -113,8 +113,15 @@ async function planTasks(
   const allSettings = settingsOf(batch, voxelSizeMicrons);
   for (const settings of allSettings) for (const scans of steps) await checkMemory(engine, scans, settings);
 
+  // Two at a time, since a browser hashes each on a thread of its own. The first reports for both.
   const records: ScanRecord[] = [];
-  for (const scan of scanned) records.push(await recordOf(scan, options));
+  for (let at = 0; at < scanned.length; at += 2) {
+    const pair = scanned
+      .slice(at, at + 2)
+      .map((scan, i) => recordOf(scan, i === 0 ? options : { signal: options.signal }));
+    await Promise.allSettled(pair);
+    records.push(...(await Promise.all(pair)));
+  }
   const [fixedRecord, ...movedRecords] = records;
   const maskRecord = mask ? await recordOf(mask, options) : null;
   const tasks: Task[] = [];
