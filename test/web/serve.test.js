@@ -10,7 +10,9 @@ let address;
 
 beforeAll(async () => {
   server = spawn(process.execPath, [CLI, "serve", "--port", "0"]);
-  address = new URL(/http\S+/.exec(String(await once(server.stdout, "data")))[0]);
+  const said = String(await Promise.race([once(server.stdout, "data"), once(server.stderr, "data")]));
+  expect(said).toMatch(/^Open http/);
+  address = new URL(/http\S+/.exec(said)[0]);
 });
 afterAll(() => server.kill());
 
