@@ -6,7 +6,8 @@ import { rolldown } from "rolldown";
 import { writeLicences } from "./licences.js";
 
 const FOLDER = "dist/host-node/cli";
-const LEFT_OUT = /^(@cornerstonejs\/|dcmjs|fast-png|jpeg-lossless-decoder-js|nifti-reader-js|yaml)/;
+const FORMATS = "dist/host-common/formats";
+const LEFT_OUT = /^(@cornerstonejs\/|dcmjs|fast-png|nifti-reader-js|yaml)/;
 
 /** Each takes along what it imports. What all commands need comes first, so that `--help` loads no more. */
 const GROUPS = [
@@ -25,13 +26,13 @@ const plainWidth = {
   load: { filter: { id: /^\0width$/ }, handler: () => "export default (text) => text.length;" },
 };
 
-async function bundle(input, options) {
+async function bundle(input, options, external = LEFT_OUT) {
   const alias = { "#host": resolve("host-node/host.ts") };
   const checks = { ineffectiveDynamicImport: false, pluginTimings: false };
   const build = await rolldown({
     input,
     platform: "node",
-    external: LEFT_OUT,
+    external,
     resolve: { alias },
     checks,
     plugins: [plainWidth],
@@ -48,5 +49,7 @@ const modules = await Promise.all([
   }),
   bundle("host-node/pool-worker.ts", { file: `${FOLDER}/bundled/pool-worker.cjs`, format: "cjs" }),
 ]);
+// The library takes this decoder along too: as a dependency, it would install a native addon that it never uses.
+await bundle(`${FORMATS}/jpeg.js`, { dir: FORMATS, chunkFileNames: "jpeg-lossless.js" }, /^(\.|#|@cornerstonejs\/)/);
 writeLicences(`${FOLDER}/bundled`, modules.flat());
 chmodSync(`${FOLDER}/main.js`, 0o755);

@@ -8,7 +8,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { newFolder } from "../platform/support.js";
 import { lazyBrowser } from "../support/browser.js";
 import { execute, scratchFolder } from "../support/harness.js";
-import { button, ended } from "../web/support.js";
+import { button } from "../web/support.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const scratch = scratchFolder();
@@ -123,7 +123,8 @@ describe.each([
       );
       const { page, errors, strays } = await browser.open("/", { origin });
       await button(page, "Try the demo").click();
-      expect((await ended(page, 1)).state).toBe("Finished");
+      // A finished demo opens its result.
+      await page.getByLabel("Overlay").waitFor();
       expect([errors, strays]).toEqual([[], []]);
     } finally {
       server.kill();
