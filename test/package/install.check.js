@@ -17,12 +17,13 @@ afterAll(browser.close);
 
 const bin = newFolder(scratch, "bin");
 symlinkSync(process.execPath, join(bin, "node"));
-for (const name of ["npm", "git", "sh"]) {
+// Parts of git are shell scripts, which use the last five.
+for (const name of ["npm", "git", "sh", "basename", "dirname", "expr", "sed", "uname"]) {
   const paths = process.env.PATH.split(delimiter).map((folder) => join(folder, name));
   symlinkSync(paths.find(existsSync), join(bin, name));
 }
 /** What `npm run` says about the checkout must not reach the installs. */
-const OF_THE_CHECKOUT = /^(npm_(package|lifecycle|config_local_prefix)|NODE_(PATH|ENV)$|INIT_CWD)/;
+const OF_THE_CHECKOUT = /^(npm_(package|lifecycle|config_(local_prefix|loglevel))|NODE_(PATH|ENV)$|INIT_CWD)/;
 const env = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !OF_THE_CHECKOUT.test(name))),
   PATH: bin,
