@@ -1,13 +1,13 @@
 // Replaces the compiled command line and pool worker with bundles of them. Finding and linking some 200 small modules
 // would take a third as long as a small DVC run. Packages that only some files need stay where they are.
 import { chmodSync } from "node:fs";
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { rolldown } from "rolldown";
 import { writeLicences } from "./licences.js";
 
 const FOLDER = "dist/host-node/cli";
 const FORMATS = "dist/host-common/formats";
-const LEFT_OUT = /^(@cornerstonejs\/|dcmjs|fast-png|nifti-reader-js|yaml)/;
+const LEFT_OUT = /^(@cornerstonejs\/|fast-png|nifti-reader-js|yaml)/;
 
 /** Each takes along what it imports. What all commands need comes first, so that `--help` loads no more. */
 const GROUPS = [
@@ -49,7 +49,10 @@ const modules = await Promise.all([
   }),
   bundle("host-node/pool-worker.ts", { file: `${FOLDER}/bundled/pool-worker.cjs`, format: "cjs" }),
 ]);
-// The library takes this decoder along too: as a dependency, it would install a native addon that it never uses.
-await bundle(`${FORMATS}/jpeg.js`, { dir: FORMATS, chunkFileNames: "jpeg-lossless.js" }, /^(\.|#|@cornerstonejs\/)/);
+// The library takes two packages along too. As dependencies they would bring what it never uses: a native addon
+// with the lossless JPEG decoder, and an install script with dcmjs.
+for (const file of [`${FORMATS}/jpeg.js`, `${FORMATS}/dicom-dataset/dictionary.js`]) {
+  await bundle(file, { dir: dirname(file), chunkFileNames: "bundled-[name].js" }, /^(\.|#|@cornerstonejs\/)/);
+}
 writeLicences(`${FOLDER}/bundled`, modules.flat());
 chmodSync(`${FOLDER}/main.js`, 0o755);
