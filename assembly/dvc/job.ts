@@ -33,7 +33,7 @@ export function runDvc(): void {
   const scans = openScans();
   const image = scans.fixed.bounds[0];
   const matcher = planMemory(scans, nodalSpacing, meter);
-  if (setting(DvcSetting.PlanOnly) !== 0) return;
+  if (matcher === null) return;
   const system = new System(finalNodes(image, nodalSpacing).voxels);
   loadScans(scans, meter);
 

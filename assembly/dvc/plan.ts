@@ -30,8 +30,11 @@ export function finalNodes(image: Box, nodalSpacing: f64): Box {
   return nodes;
 }
 
-/** Fails at once if the job can't fit. Otherwise gives the scans their windows, and leaves room for the solver. */
-export function planMemory(scans: Scans, nodalSpacing: f64, meter: Meter): Matcher {
+/**
+ * Fails at once if the job can't fit. Otherwise gives the scans their windows, and leaves room for the solver.
+ * A job that only plans gets null, and claims nothing: the next would have to clear it.
+ */
+export function planMemory(scans: Scans, nodalSpacing: f64, meter: Meter): Matcher | null {
   const all = [scans.fixed, scans.moved];
   if (scans.mask !== null) all.push(changetype<Scan>(scans.mask));
   const image = scans.fixed.bounds[0];
@@ -58,6 +61,7 @@ export function planMemory(scans: Scans, nodalSpacing: f64, meter: Meter): Match
   if (setting(DvcSetting.PlanOnly) !== 0) {
     const busyThread = threadBytes + TILES_A_ROUND * partBytes;
     note(DvcNote.Memory, <f64>mark() + kept + threadBytes + least, wanted, busyThread, <f64>nodes.voxels);
+    return null;
   }
 
   const gpu = GpuMatcher.within(0.5 * (available() - kept - threadBytes - least));

@@ -163,7 +163,7 @@ export async function createStored(
 export async function copyVoxels(volume: Volume, sink: ByteSink, monitor: Monitor = {}): Promise<void> {
   const [nx, ny, nz] = volume.size;
   const plane = nx * ny * voxelBytes(volume);
-  const slices = Math.min(nz, Math.ceil((4 * CHUNK_BYTES) / plane));
+  const slices = Math.min(nz, Math.ceil(CHUNK_BYTES / plane));
   const slab = new Uint8Array(slices * plane);
   for (let frame = 0; frame < volume.frames; frame++) {
     for (let z = 0; z < nz; z += slices) {
