@@ -12,7 +12,7 @@ const SIDE = 24;
 const FEWEST = 12;
 const MOST = 200;
 /** One box is taken for so many voxels. */
-const VOXELS_A_BOX: i64 = 600000;
+const VOXELS_A_BOX: i64 = 1500000;
 
 export class Samples {
   /** The mean squared residual of a voxel with texture, under the best filter. */

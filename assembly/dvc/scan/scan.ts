@@ -7,6 +7,7 @@ import { ScalarType } from "../../runtime/contract";
 import { Meter } from "../meter";
 import { Binner } from "./binning";
 import { Level } from "./levels";
+import { canStage, readStaged } from "./staging";
 import { Window } from "./window";
 
 /** Reads are cut to this size, so that the host can cancel between them. */
@@ -115,7 +116,10 @@ export class Scan {
 
   /** Reads the scan through once, to build the resident levels and find its range. */
   load(meter: Meter): void {
-    if (this.fits(0, this.bounds[0])) this.window(0, this.bounds[0]);
+    if (this.fits(0, this.bounds[0])) {
+      if (canStage(this.source)) readStaged(this.source, this.claim(0, this.bounds[0]).data);
+      else this.window(0, this.bounds[0]);
+    }
     const last = this.levels.length - 1;
     for (let level = this.firstResident; level <= last; level++) {
       if (level === this.firstResident) this.binStored(level, this.bounds[level], meter);
