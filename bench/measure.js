@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const PYTHON = "/usr/bin/python3";
-const CLI = fileURLToPath(new URL("../dist/host-node/cli/main.js", import.meta.url));
+export const CLI = fileURLToPath(new URL("../dist/host-node/cli/main.js", import.meta.url));
 
 export function shared(...parts) {
   return join(fileURLToPath(new URL("../../shared", import.meta.url)), ...parts);

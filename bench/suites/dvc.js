@@ -5,7 +5,7 @@ import { DEMO_PHANTOM } from "../../dist/host-common/jobs/dvc/phantom.js";
 import { savePhantom } from "../../dist/host-common/library/dvc/demo.js";
 import { withEngine } from "../../dist/host-common/library/engine.js";
 import { makeCase, ourError, runCase } from "../dvc/cases.js";
-import { inScratch, measure, measureVoxwarp, medianOf, PYTHON, shared } from "../measure.js";
+import { CLI, inScratch, measure, measureVoxwarp, medianOf, PYTHON, shared } from "../measure.js";
 
 export const about =
   "DVC against plastimatch and elastix, then on larger scans [--sizes 400,1290] [--no-peers]; 1290 needs 5 GB of disk";
@@ -46,6 +46,15 @@ async function onPhantom(folder, side, base) {
   if (!base) {
     const one = time(1);
     print(`${side}^3, 1 thread`, one, `${(one.seconds / two.seconds).toFixed(2)} times the time of two`);
+    // Two virtual processors are often less than two cores. This is what they give a job with no serial part.
+    const script = 'folder=$1; shift; "$@" -o "$folder/a" & "$@" -o "$folder/b"; wait';
+    const command = [process.execPath, CLI, "dvc", ...scans, "--nodal-spacing", 25, "--threads", 1, "--force"];
+    const both = medianOf(5, () => measure("sh", ["-c", script, "sh", folder, ...command]));
+    print(
+      "two such runs at once",
+      both,
+      `${((2 * one.seconds) / both.seconds).toFixed(2)} times the throughput of one`,
+    );
   }
   return each;
 }
