@@ -5,6 +5,7 @@ import { VoxwarpError } from "../../host-common/errors.js";
 import { suggestion } from "../../host-common/text/nearest.js";
 import { VERSION } from "../version.js";
 import { summaryOf } from "./command-list.js";
+import { columns, helpText } from "./help.js";
 import { positionals, usageError } from "./parser.js";
 import type { CommonFlags } from "./terminal.js";
 
@@ -47,16 +48,11 @@ const COMMON = {
 } as const;
 
 function help(name: string, syntax: DeformSyntax<string>, options: readonly DeformOption[]): string {
-  const forms = options.map(({ names, numbered, value }) =>
+  const rows = options.map(({ names, numbered, value, describe }): [string, string] => [
     `${names.map((spelling) => (numbered ? `${spelling}<i>` : spelling)).join(", ")} ${value ?? ""}`.trim(),
-  );
-  const width = Math.max(...forms.map((form) => form.length));
-  return [
-    `${summaryOf(name)}.\n\nUsage: voxwarp ${name} ${syntax.usage}\n\nOptions:`,
-    ...options.map(({ describe }, i) => `  ${forms[i].padEnd(width)}  ${describe}`),
-    "\nExamples:",
-    ...syntax.examples.map((example) => `  ${example}`),
-  ].join("\n");
+    describe,
+  ]);
+  return helpText(summaryOf(name), [`voxwarp ${name} ${syntax.usage}`], columns("Options:", rows), syntax.examples);
 }
 
 /** The option that `flag` spells, and its number. An exact name wins, so -d0 can be a plain option. */

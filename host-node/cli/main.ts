@@ -3,6 +3,7 @@ import { VoxwarpError } from "../../host-common/errors.js";
 import { VERSION } from "../version.js";
 import type { CommandGroup } from "./command.js";
 import { COMMANDS } from "./command-list.js";
+import { columns, helpText } from "./help.js";
 import { relaunchIfNeeded } from "./relaunch.js";
 import { reportError } from "./terminal.js";
 
@@ -13,20 +14,12 @@ const VOXWARP: CommandGroup = {
 };
 
 function overview(path: string, { summary, commands, examples }: CommandGroup): string {
-  const width = Math.max(...Object.keys(commands).map((name) => name.length));
-  return [
-    `${summary}.`,
-    "",
-    `Usage: ${path} COMMAND [options]`,
-    "",
+  const list = columns(
     "Commands:",
-    ...Object.entries(commands).map(([name, command]) => `  ${name.padEnd(width)}  ${command.summary}`),
-    "",
-    "Examples:",
-    ...examples.map((example) => `  ${example}`),
-    "",
-    `"${path} COMMAND --help" gives a command's options and examples.`,
-  ].join("\n");
+    Object.entries(commands).map(([name, command]) => [name, command.summary]),
+  );
+  const more = `"${path} COMMAND --help" gives a command's options and examples.`;
+  return helpText(summary, [`${path} COMMAND [options]`, `${path} --help | --version`], `${list}\n\n${more}`, examples);
 }
 
 /** `path` is what was typed before the arguments. */

@@ -62,7 +62,7 @@ export const KEYWORDS = {
   method: {
     ...between("whole", 0, 5),
     list: true,
-    about: "0 least squares, 1 scaled, 2 mean-subtracted, 3 mutual information, 4 entropy, 5 correlation (5)",
+    about: "0 least squares, 1 scaled, 2 mean-subtracted, 3 mutual information,\n4 entropy, 5 correlation (5)",
   },
   resx: { ...VOXELS, about: "Working voxels across the template along x (coarse to fine)" },
   resy: { ...VOXELS, about: "Along y" },

@@ -5,11 +5,12 @@ import { parser, positionals, usageError } from "../../parser.js";
 import { runOptions } from "../../terminal.js";
 
 const NAME = "compute-warp";
+const INDENT = " ".repeat(21);
 
 function keywordHelp(): string {
   const rows = Object.entries<Rule>(KEYWORDS).flatMap(([keyword, { list, about, aliases }]) => [
-    `  ${`${keyword}${list ? " *" : ""}`.padEnd(19)}${about}`,
-    ...(aliases ? [`${" ".repeat(21)}Also: ${aliases.join(", ")}`] : []),
+    `  ${`${keyword}${list ? " *" : ""}`.padEnd(19)}${about.replace("\n", `\n${INDENT}`)}`,
+    ...(aliases ? [`${INDENT}Also: ${aliases.join(", ")}`] : []),
   ]);
   return [
     'An options file has lines of "keyword = value", and comments after "#". With "-", no file is read.',

@@ -149,15 +149,13 @@ function dumpSettings(flags: Flags): DumpSettings | undefined {
 export async function run(args: string[]): Promise<void> {
   const command = parser(NAME, args, "FIELD --fixed DICOM --moving DICOM -o OUT.dcm", "--dump DICOM [--filter REGEX]")
     .parserConfiguration({ "parse-positional-numbers": false, "dot-notation": false, "nargs-eats-options": true })
-    .epilog(
-      [
-        "Examples:",
-        "  voxwarp dicom-reg field.nii.gz --fixed planning-ct/ --moving cbct/ -o reg.dcm",
-        "  voxwarp dicom-reg results/NS25 --frame-of-reference new --source-frame-of-reference new -o reg.dcm",
-        "  voxwarp dicom-reg field.mha --fixed a/ --moving b/ --set 'InstitutionName=Klinikum Süd' -o reg.dcm",
-        "  voxwarp dicom-reg --dump reg.dcm --filter Matrix",
-      ].join("\n"),
-    );
+    .example("$0 field.nii.gz --fixed planning-ct/ --moving cbct/ -o reg.dcm", "")
+    .example("$0 field.mha --fixed planning-ct/ --moving cbct/ --set 'InstitutionName=Klinikum Süd' -o reg.dcm", "")
+    .example(
+      "$0 results/NS25 --frame-of-reference new --source-frame-of-reference new -o reg.dcm",
+      "With no DICOM images",
+    )
+    .example("$0 --dump reg.dcm --filter Matrix", "List some of a DICOM file's attributes");
   for (const [title, options] of Object.entries(FLAG_GROUPS))
     command.options(options).group(Object.keys(options), title);
   const parsed = await command.parse();

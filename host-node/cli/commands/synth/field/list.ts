@@ -34,7 +34,7 @@ export const JACOBIAN_COMMANDS: Commands = {
         load: () => import("./predict-target.js"),
       },
     },
-    examples: ["voxwarp field predict import atrophy.def --deformation --size 64,64,48 -o field.nrrd"],
+    examples: ["voxwarp field predict import atrophy.def --deformation --reference brain.nrrd -o field.nrrd"],
   },
   simulatrophy: {
     summary: "Prepare the input of Simul@trophy, or run it",
