@@ -51,6 +51,8 @@ test("a run writes BoneDVC's ten files, is not repeated, and is replaced only by
   expect(resultFiles(path("run", "NS16"))).toEqual(before);
   expect((await run("dvc moved.nrrd fixed.nrrd --nodal-spacing 16 -o run --force")).status).toBe(0);
   expect(resultFiles(path("run", "NS16"))["output_map.txt"]).not.toBe(before["output_map.txt"]);
+  const added = await run("dvc moved.nrrd fixed.nrrd --nodal-spacing 16 -o run --export abaqus");
+  expect(added.stdout).toMatch(/already holds.*were added/s);
 });
 
 test.each([

@@ -16,11 +16,13 @@ const SETTINGS = {
   smoothing: { ...TEXT, describe: "auto (the default), or ORDER:WEIGHT as a run's log states it" },
 } as const;
 
-function printResult(flags: CommonFlags, { summary, folder, reused }: DvcResult): void {
+function printResult(flags: CommonFlags & { export?: string; mesh?: string }, result: DvcResult): void {
+  const { summary, folder, reused } = result;
+  const added = reused && (flags.export || flags.mesh) ? ["The files that you asked for were added to it."] : [];
   const closing = reused
     ? `${folder} already holds this result; --force computes it again.`
     : `Results are in ${folder}. Open ${REPORT_NAME} there to see them.`;
-  say(flags, [...describeResult(summary), closing, ""].join("\n"));
+  say(flags, [...describeResult(summary), closing, ...added, ""].join("\n"));
 }
 
 async function runStudy(
