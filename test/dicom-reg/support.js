@@ -58,9 +58,10 @@ export async function writeDataset(path, attributes, extra = []) {
 /** An attribute that is written unchecked. */
 export const raw = (vr, ...values) => ({ kind: "values", vr, values });
 
-/** CT slices on GRID, with UIDs under `root`: study .1, series .2, frame of reference .3, slices .4.N. */
-export async function writeSeries(folder, root, attributes = {}, extra = []) {
-  const [nx, ny, nz] = GRID.size;
+/** CT slices of a 16-bit image, with UIDs under `root`: study .1, series .2, frame of reference .3, slices .4.N. */
+export async function writeSeries(folder, root, attributes = {}, extra = [], image = GRID) {
+  const [nx, ny, nz] = image.size;
+  const { origin, spacing, data = new Uint16Array(nx * ny * nz) } = image;
   for (let k = 0; k < nz; k++) {
     const slice = {
       SOPClassUID: CT,
@@ -76,9 +77,9 @@ export async function writeSeries(folder, root, attributes = {}, extra = []) {
       SeriesNumber: 7,
       InstanceNumber: k + 1,
       KVP: 120,
-      ImagePositionPatient: plus(GRID.origin, [0, 0, k * GRID.spacing[2]]),
+      ImagePositionPatient: plus(origin, [0, 0, k * spacing[2]]),
       ImageOrientationPatient: [1, 0, 0, 0, 1, 0],
-      PixelSpacing: [GRID.spacing[1], GRID.spacing[0]],
+      PixelSpacing: [spacing[1], spacing[0]],
       SamplesPerPixel: 1,
       PhotometricInterpretation: "MONOCHROME2",
       Rows: ny,
@@ -87,7 +88,7 @@ export async function writeSeries(folder, root, attributes = {}, extra = []) {
       BitsStored: 16,
       HighBit: 15,
       PixelRepresentation: 0,
-      PixelData: { kind: "bytes", vr: "OW", bytes: new Uint8Array(2 * nx * ny) },
+      PixelData: { kind: "bytes", vr: "OW", bytes: new Uint8Array(data.buffer, 2 * nx * ny * k, 2 * nx * ny) },
       ...attributes,
     };
     // The names run against the slices' order.
