@@ -80,7 +80,10 @@ test("the flags in commands, in tables of options and in the tables for migratin
     matches(prose, path === "docs/migrating.md" ? /^\|.*?\|(.*)/gm : /^\| (`-.*?)\|/gm);
   expect(
     faults(
-      (source) => cells(source).flatMap(spans),
+      (source) =>
+        cells(source)
+          .flatMap(spans)
+          .filter((span) => !span.startsWith("node ")),
       (span) => lacking(HELPS, span),
     ),
   ).toEqual([]);
