@@ -10,7 +10,6 @@ import { Information } from "./information";
 import { Meter } from "./meter";
 import { Patch } from "./patch";
 import { PullBack } from "./pull-back";
-import { dimensions } from "./stage";
 
 /** A shorter segment is matched over this many voxels around it: a mean or a gain needs some. */
 const SHORTEST = 3;
@@ -128,7 +127,7 @@ export class Search {
     }
     this.cost = cost / covered;
     this.overlap = covered / segments;
-    this.curvature = roots > 0 ? ((sum / roots) * (sum / roots)) / dimensions(this.fixed.grid) : 0;
+    this.curvature = roots > 0 ? ((sum / roots) * (sum / roots)) / this.fixed.grid.dimensions : 0;
   }
 }
 

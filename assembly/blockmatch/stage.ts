@@ -29,15 +29,10 @@ export class Stage {
   }
 }
 
-/** How many axes have more than one voxel; at least 1. */
-export function dimensions(grid: Grid): i32 {
-  return max(i32(grid.nx > 1) + i32(grid.ny > 1) + i32(grid.nz > 1), 1);
-}
-
 /** The geometric mean of the spacings of the axes that have more than one voxel. */
 export function meanSpacing(grid: Grid): f64 {
   if (grid.voxels === 1) return grid.spacing(0);
   let product = 1.0;
   for (let axis = 0; axis < 3; axis++) if (grid.size(axis) > 1) product *= grid.spacing(axis);
-  return Math.pow(product, 1.0 / dimensions(grid));
+  return Math.pow(product, 1.0 / grid.dimensions);
 }

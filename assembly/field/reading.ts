@@ -27,7 +27,7 @@ function allFinite(values: usize, count: i32): bool {
 }
 
 /** As `readFloats`, for a field. Fails with FieldFailure.NotFinite and the voxel's index. */
-export function readVectors(source: Source, box: Box, to: usize): void {
+function readVectors(source: Source, box: Box, to: usize): void {
   const marked = mark();
   const pieces = new Pieces(box, READ_VOXELS);
   const piece = pieces.box;

@@ -3,9 +3,7 @@
 import { allocate } from "../runtime/arena";
 
 export const COLUMN_BYTES: usize = 1024;
-/** The voxel's byte offset in a scalar image on the fixed grid. */
-export const OFFSET: usize = 0;
-/** Its index. */
+/** The voxel's index. The first column, before these, is its byte offset in a scalar image on the fixed grid. */
 export const X: usize = COLUMN_BYTES;
 export const Y: usize = 2 * COLUMN_BYTES;
 export const Z: usize = 3 * COLUMN_BYTES;

@@ -17,8 +17,7 @@ const SEARCH_STEPS = 4;
 const TRIAL_TURN = 0.5;
 
 function averageSize(grid: Grid): f64 {
-  const axes = i32(grid.nx > 1) + i32(grid.ny > 1) + i32(grid.nz > 1);
-  return Math.pow(<f64>grid.voxels, 1.0 / max(axes, 1));
+  return Math.pow(<f64>grid.voxels, 1.0 / grid.dimensions);
 }
 
 /** Halves the image until its voxels are nearly as large as `spacing`. */

@@ -30,6 +30,11 @@ export class Grid {
     return <i64>this.nx * <i64>this.ny * <i64>this.nz;
   }
 
+  /** How many axes have more than one voxel; at least 1. */
+  get dimensions(): i32 {
+    return max(i32(this.nx > 1) + i32(this.ny > 1) + i32(this.nz > 1), 1);
+  }
+
   size(axis: i32): i32 {
     return axis === 0 ? this.nx : axis === 1 ? this.ny : this.nz;
   }

@@ -1,7 +1,6 @@
 import { mark, release } from "../runtime/arena";
 import { parallelFor } from "../runtime/pool";
 import { Affine } from "./affine";
-import { Outside } from "./contract";
 import { Image } from "./image";
 import { addProduct, storeVector } from "./lanes";
 
@@ -11,7 +10,6 @@ class Resampling {
   constructor(
     readonly from: Image,
     readonly to: Image,
-    readonly outside: Outside,
   ) {
     this.map = to.grid.indicesIn(from.grid);
   }
@@ -26,17 +24,16 @@ function resampleRow(job: Resampling, row: i32, _thread: i32): void {
   const step = job.map.column(0);
   for (let x = 0; x < to.nx; x++) {
     const index = addProduct(start, step, f32x4.splat(<f32>x));
-    const value =
-      job.outside === Outside.Nearest || from.grid.contains(index) ? from.sampleVector(index) : f32x4.splat(0);
+    const value = from.sampleVector(index);
     if (to.components === 3) storeVector(to.address(x, y, z), value);
     else v128.store32_lane(to.address(x, y, z), value, 0);
   }
 }
 
 /** to(p) = from(p) at the world position p of each voxel of `to`: trilinear, unsmoothed. One or three components. */
-export function resample(from: Image, to: Image, outside: Outside = Outside.Nearest): void {
+export function resample(from: Image, to: Image): void {
   const marked = mark();
   if (from.grid.matches(to.grid)) to.copyFrom(from);
-  else parallelFor(to.ny * to.nz, new Resampling(from, to, outside), resampleRow);
+  else parallelFor(to.ny * to.nz, new Resampling(from, to), resampleRow);
   release(marked);
 }

@@ -12,7 +12,7 @@ import { Difference } from "./differences";
 import { ADJOINT, accumulate, DX, DY, DZ, JACOBIAN, largestLane, ROW, Scratch, VECTOR, Vectors } from "./rows";
 
 /** The slack of a site in the mask. Outside it the slack is the tolerance, and past the last site it is infinite. */
-export const IN_MASK: f32 = -1;
+const IN_MASK: f32 = -1;
 
 /** Sums and extremes over a plane or a block. Errors are J minus the target. */
 export class Tally {

@@ -84,6 +84,7 @@ export class Vectors {
   }
 }
 
+/** Unlike `greatestLane`, this passes a NaN on. */
 export function largestLane(v: v128): f64 {
   const pairs = f32x4.max(v, v128.shuffle<f32>(v, v, 2, 3, 0, 1));
   return max(f32x4.extract_lane(pairs, 0), f32x4.extract_lane(pairs, 1));
