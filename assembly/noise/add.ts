@@ -10,14 +10,11 @@ import { Source } from "../image/source";
 import { allocate, available, reserve } from "../runtime/arena";
 import { progress, setting, write } from "../runtime/job";
 import { parallelFor } from "../runtime/pool";
-import { hash } from "../runtime/random";
+import { BELL_DEVIATION, bell, hash } from "../runtime/random";
 import { NoiseSetting } from "./contract";
 
 const RADIUS = 4;
 const MOST_PLANES = 40;
-/** Of the sum of four random bytes, which is nearly normal. */
-const BYTES_MEAN = 510;
-const BYTES_DEVIATION = 147.8;
 
 /** w(0) to w(RADIUS) of the Gaussian that gives white noise this correlation between neighbours, at the same variance. */
 function kernelFor(grain: f64): usize {
@@ -42,7 +39,7 @@ function kernelFor(grain: f64): usize {
 
 class Slab {
   readonly seed: u32 = hash(<u32>setting(NoiseSetting.Seed));
-  readonly scale: f32 = <f32>(setting(NoiseSetting.Deviation) / BYTES_DEVIATION);
+  readonly scale: f32 = <f32>(setting(NoiseSetting.Deviation) / BELL_DEVIATION);
   readonly values: usize;
 
   constructor(
@@ -59,9 +56,7 @@ function drawPlane(slab: Slab, z: i32, _thread: i32): void {
     const key = hash(hash(slab.seed + slab.box.z + z) + y);
     const row = noise.row(y, z);
     for (let x = 0; x < noise.nx; x++) {
-      const bits = hash(key ^ hash(x));
-      const sum = <i32>((bits & 255) + ((bits >> 8) & 255) + ((bits >> 16) & 255) + (bits >> 24)) - BYTES_MEAN;
-      store<f32>(row + (x << 2), slab.scale * <f32>sum);
+      store<f32>(row + (x << 2), slab.scale * <f32>bell(key ^ hash(x)));
     }
   }
 }

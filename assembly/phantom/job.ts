@@ -5,7 +5,7 @@ import { sumLanes } from "../image/lanes";
 import { allocate } from "../runtime/arena";
 import { progress, setting, write } from "../runtime/job";
 import { parallelFor, threadCount } from "../runtime/pool";
-import { hash } from "../runtime/random";
+import { BELL_DEVIATION, bell, hash } from "../runtime/random";
 import { PhantomSetting } from "./contract";
 
 const OCTAVES = 3;
@@ -113,10 +113,7 @@ class Phantom {
       const depth = radius - sqrt(across + this.x.positions[x] * this.x.positions[x]) + 3 * value;
       const bone = ramp(EDGE_SHARPNESS * (value - BONE_LEVEL) + 12 * ramp(CORTEX_VOXELS - depth));
       const grey = AIR + ramp(depth) * (MARROW - AIR + bone * (BONE - MARROW));
-      // The sum of four random bytes is nearly normal, with this deviation.
-      const bits = hash(key + x);
-      const sum = <i32>((bits & 255) + ((bits >> 8) & 255) + ((bits >> 16) & 255) + (bits >> 24)) - 510;
-      const noisy = grey + (this.noise * <f32>sum) / 147.8;
+      const noisy = grey + (this.noise * <f32>bell(key + x)) / <f32>BELL_DEVIATION;
       store<u8>(to + x, min(max(<i32>(noisy + 0.5), 0), 255));
     }
   }
