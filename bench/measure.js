@@ -2,14 +2,7 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-
-export const PYTHON = "/usr/bin/python3";
-export const CLI = fileURLToPath(new URL("../dist/host-node/cli/main.js", import.meta.url));
-
-export function shared(...parts) {
-  return join(fileURLToPath(new URL("../../shared", import.meta.url)), ...parts);
-}
+import { CLI } from "../test/support/paths.js";
 
 /** Runs a whole command under GNU time. Returns its wall and CPU seconds, peak resident megabytes and output. */
 export function measure(program, args, options = {}) {

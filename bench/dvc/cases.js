@@ -1,7 +1,8 @@
 // DVC cases of 200^3 voxels with a known answer, named TEXTURE-FIELD-SEED.
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { measure, measureVoxwarp, PYTHON } from "../measure.js";
+import { PYTHON } from "../../test/support/paths.js";
+import { measure, measureVoxwarp } from "../measure.js";
 
 function cases(...args) {
   return measure(PYTHON, [fileURLToPath(new URL("cases.py", import.meta.url)), ...args]).stdout;

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { inScratch, measureVoxwarp, shared } from "../measure.js";
+import { shared } from "../../test/support/paths.js";
+import { inScratch, measureVoxwarp } from "../measure.js";
 import { compareWithElastix } from "./graphcut.js";
 
 export const about = "compute-warp against elastix on the lung pair [--threads 2] [keyword=value...]";

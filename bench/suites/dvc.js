@@ -4,8 +4,9 @@ import { parseArgs } from "node:util";
 import { DEMO_PHANTOM } from "../../dist/host-common/jobs/dvc/phantom.js";
 import { savePhantom } from "../../dist/host-common/library/dvc/demo.js";
 import { withEngine } from "../../dist/host-common/library/engine.js";
+import { CLI, PYTHON, shared } from "../../test/support/paths.js";
 import { makeCase, ourError, runCase } from "../dvc/cases.js";
-import { CLI, inScratch, measure, measureVoxwarp, medianOf, PYTHON, shared } from "../measure.js";
+import { inScratch, measure, measureVoxwarp, medianOf } from "../measure.js";
 
 export const about =
   "DVC against plastimatch and elastix, then on larger scans [--sizes 400,1290] [--no-peers]; 1290 needs 5 GB of disk";

@@ -1,5 +1,5 @@
 import { lazyBrowser, putFiles, WITH_WEBGPU } from "../../test/support/browser.js";
-import { shared } from "../measure.js";
+import { shared } from "../../test/support/paths.js";
 
 export const about = "how far the shaders' results are from wasm's on real scans, in Chromium's software GPU";
 

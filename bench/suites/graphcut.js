@@ -1,8 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { PYTHON, shared } from "../../test/support/paths.js";
 import { makeCase } from "../known-deformation.js";
-import { inScratch, measure, measureVoxwarp, PYTHON, shared } from "../measure.js";
+import { inScratch, measure, measureVoxwarp } from "../measure.js";
 
 export const about =
   "registration against deform, and register against elastix, on the lung pair; register on known deformations " +

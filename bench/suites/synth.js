@@ -2,14 +2,15 @@ import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { PYTHON } from "../../test/support/paths.js";
 import { centralJacobians, errorsIn } from "../../test/synth/reference.js";
-import { inScratch, measure, measureVoxwarp, PYTHON } from "../measure.js";
+import { inScratch, measure, measureVoxwarp } from "../measure.js";
 
 export const about =
   "synth against disptools' C core, a second-order float32 shared library " +
   "[--disptools LIBRARY] [--sizes 40,128] [--algorithms newton,gradient] [--threads 2]";
 
-const helper = (name) => fileURLToPath(new URL(`../synth/${name}`, import.meta.url));
+const script = (name) => fileURLToPath(new URL(`../synth/${name}`, import.meta.url));
 const rounded = (value) => Number(value.toPrecision(3));
 /** Large cases take long enough for one call to tell. */
 const callsFor = (size) => (size <= 64 ? 9 : 1);
@@ -49,10 +50,10 @@ function compare(size, folder, { disptools, algorithms, threads }) {
   const env = { ...process.env, OMP_NUM_THREADS: threads, OPENBLAS_NUM_THREADS: "1" };
   const files = [jacobian, mask, field];
   const peer =
-    disptools && timed(PYTHON, [helper("disptools.py"), resolve(disptools), ...files, size, callsFor(size)], { env });
+    disptools && timed(PYTHON, [script("disptools.py"), resolve(disptools), ...files, size, callsFor(size)], { env });
   if (peer) add("disptools gradient", peer);
   for (const algorithm of algorithms.split(",")) {
-    add(algorithm, timed(process.execPath, [helper("call.js"), ...files, algorithm, threads, callsFor(size)]), peer);
+    add(algorithm, timed(process.execPath, [script("call.js"), ...files, algorithm, threads, callsFor(size)]), peer);
   }
   console.log(`A sphere of radius ${size / 4} in ${size}^3, J = 1.1, ${threads} thread(s), ${callsFor(size)} call(s)`);
   console.table(rows);

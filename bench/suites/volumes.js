@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { gzipSync } from "node:zlib";
-import { sampled, texture } from "../../test/dvc/specimen.js";
+import { sampled, texture } from "../../test/support/specimen.js";
 import { dicom, isq, png } from "../../test/volumes/fixtures.js";
 import { inScratch, measure, measureVoxwarp } from "../measure.js";
 

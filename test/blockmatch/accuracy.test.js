@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { computeWarp } from "../../dist/host-node/index.js";
-import { AXES, add, awkwardGrid, determinant, plainGrid, subtract, worldOf } from "../fields/support.js";
-import { random, shared, testWith } from "../support/harness.js";
+import { AXES, add, awkwardGrid, determinant, indices, plainGrid, subtract, worldOf } from "../support/geometry.js";
+import { testWith } from "../support/harness.js";
+import { shared } from "../support/paths.js";
+import { random } from "../support/random.js";
 import {
-  indices,
   landmarkError,
   meanError,
   meanOver,

@@ -5,9 +5,9 @@ import { saveVolume } from "../../dist/host-common/library/volumes/create.js";
 import { withVolume } from "../../dist/host-common/library/volumes/open.js";
 import { memoryVolume } from "../../dist/host-common/memory-volume.js";
 import { computeWarp, warp } from "../../dist/host-node/index.js";
-import { plainGrid } from "../fields/support.js";
+import { indices, plainGrid } from "../support/geometry.js";
 import { scratchFolder, voxwarp } from "../support/harness.js";
-import { indices, pair, regraded, swirl, texture } from "./support.js";
+import { pair, regraded, swirl, texture } from "./support.js";
 
 const folder = scratchFolder();
 const at = (name) => join(folder, name);

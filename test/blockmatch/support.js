@@ -1,7 +1,8 @@
 // Pairs of volumes with a known deformation. Both are sampled from one formula, so neither is interpolated.
+
 import { readFileSync } from "node:fs";
-import { AXES, add, indexOf, plainGrid, subtract, worldOf } from "../fields/support.js";
-import { random } from "../support/harness.js";
+import { AXES, add, indexOf, indices, plainGrid, subtract, worldOf } from "../support/geometry.js";
+import { random } from "../support/random.js";
 
 /** A sum of plane waves, about 100 +- 25, with wavelengths from `shortest` to four times that. */
 export function texture(seed, shortest = 6) {
@@ -19,14 +20,6 @@ export function swirl(peak, period) {
   const k = (2 * Math.PI) / period;
   const a = peak / Math.sqrt(3);
   return ([x, y, z]) => [a * Math.sin(k * y + 0.4), a * Math.cos(k * z + 1), a * Math.sin(k * (0.8 * x + 0.6 * z) + 2)];
-}
-
-export function* indices([nx, ny, nz], margin = 0, step = 1) {
-  const range = (n) => (n > 2 * margin ? [margin, n - margin] : [0, n]);
-  const [[x0, x1], [y0, y1], [z0, z1]] = [nx, ny, nz].map(range);
-  for (let z = z0; z < z1; z += step) {
-    for (let y = y0; y < y1; y += step) for (let x = x0; x < x1; x += step) yield [x, y, z];
-  }
 }
 
 export function sampled(grid, value) {

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { saveScan } from "../dvc/specimen.js";
 import { scratchFolder, testWith, voxwarp } from "../support/harness.js";
+import { saveScan } from "../support/specimen.js";
 import { configure, DAEMONS, withCluster } from "./slurm.js";
 import { contents, saveVoi } from "./support.js";
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
-import { pair, saveScan, stretch } from "../dvc/specimen.js";
+import { pair, saveScan, stretch } from "../support/specimen.js";
 
 /** Every entry under a folder, hidden ones too, with a hash of each file but the logs. */
 export function contents(folder, prefix = "") {

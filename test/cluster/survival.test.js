@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
-import { CLI, execute, scratchFolder, voxwarp } from "../support/harness.js";
+import { execute, scratchFolder, voxwarp } from "../support/harness.js";
+import { CLI } from "../support/paths.js";
 import { contents, saveVoi } from "./support.js";
 
 const MISHAP = fileURLToPath(new URL("mishap.cjs", import.meta.url));

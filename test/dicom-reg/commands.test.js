@@ -12,6 +12,7 @@ import {
   warp,
   writeDicomReg,
 } from "../../dist/host-node/index.js";
+import { add, subtract } from "../support/geometry.js";
 import { scratchFolder, voxwarp } from "../support/harness.js";
 import {
   apply,
@@ -22,8 +23,6 @@ import {
   fieldOf,
   GRID,
   load,
-  minus,
-  plus,
   points,
   RIGID,
   SHEAR,
@@ -39,7 +38,7 @@ const images = ["--fixed", at("fixed"), "--moving", at("moving")];
 /** What the rigid object stores. It stands for RIGID, from fixed to moving. */
 const RIGID_INVERSE = [0.96, 0.28, 0, -0.4, -0.28, 0.96, 0, 2.2, 0, 0, 1, -3, 0, 0, 0, 1];
 const byRigid = (p) => apply(RIGID, p);
-const byDeformable = (p) => apply(SHEAR, plus(byRigid(p), curved(p)));
+const byDeformable = (p) => apply(SHEAR, add(byRigid(p), curved(p)));
 const ramp = ([x, y, z]) => x + 3 * y + 7 * z;
 const WIDE = { size: [30, 30, 30], spacing: [4, 4, 4], origin: [-60, -70, -20] };
 const image = { ...WIDE, data: Float32Array.from(points(WIDE), ramp) };
@@ -56,7 +55,7 @@ beforeAll(async () => {
 test.each([
   ["a deformable object, with its matrices", deformable, {}, byDeformable],
   ["a rigid object as the field", rigid, {}, byRigid],
-  ["a rigid object as the affine", fieldOf(), { affine: rigid }, (p) => byRigid(plus(p, curved(p)))],
+  ["a rigid object as the affine", fieldOf(), { affine: rigid }, (p) => byRigid(add(p, curved(p)))],
 ])("warp pulls the image through %s", async (_, field, options, move) => {
   await warp(image, field, out, { interpolator: "linear", reference, ...one, ...options });
   expect(worstError(await load(out), (p) => ramp(move(p)))).toBeLessThan(1e-3);
@@ -70,12 +69,12 @@ test.each([
   await run();
   const result = await load(out);
   expect(result).toMatchObject(GRID);
-  expect(worstError(result, (p) => minus(move(p), p))).toBeLessThan(1e-3);
+  expect(worstError(result, (p) => subtract(move(p), p))).toBeLessThan(1e-3);
 });
 
 test("a rigid object is taken off a field that holds it", async () => {
   await decomposeField(
-    fieldOf((p) => minus(plus(byRigid(p), [1, 2, 3]), p), WIDE),
+    fieldOf((p) => subtract(add(byRigid(p), [1, 2, 3]), p), WIDE),
     rigid,
     out,
     one,
@@ -89,7 +88,7 @@ test("a rigid object is taken off a field that holds it", async () => {
 });
 
 test("a rigid object undoes its inverse", async () => {
-  const forward = fieldOf((p) => minus(apply(RIGID_INVERSE, p), p));
+  const forward = fieldOf((p) => subtract(apply(RIGID_INVERSE, p), p));
   await inverseConsistency(forward, rigid, { output: out, ...one });
   expect(worstError(await load(out), () => 0)).toBeLessThan(1e-3);
 });

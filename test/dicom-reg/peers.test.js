@@ -5,7 +5,9 @@ import { beforeAll, expect } from "vitest";
 import { saveVolume } from "../../dist/host-common/library/volumes/create.js";
 import { memoryVolume } from "../../dist/host-common/memory-volume.js";
 import { writeDicomReg } from "../../dist/host-node/index.js";
-import { execute, scratchFolder, shared, testWith, voxwarp } from "../support/harness.js";
+import { subtract } from "../support/geometry.js";
+import { execute, scratchFolder, succeed, testWith, voxwarp } from "../support/harness.js";
+import { shared } from "../support/paths.js";
 import {
   apply,
   CT,
@@ -15,12 +17,10 @@ import {
   GRID,
   LEFT_HANDED,
   load,
-  minus,
   points,
   pydicom,
   RIGID,
   SHEAR,
-  succeed,
   worstError,
   writeSeries,
 } from "./support.js";
@@ -156,7 +156,7 @@ testWith("../shared")("plastimatch's rigid object is the transform that it was m
   const values = /^Parameters: (.*)$/m.exec(text)[1].split(" ").map(Number);
   const matrix = [0, 1, 2].flatMap((row) => [...values.slice(3 * row, 3 * row + 3), values[9 + row]]);
   const field = await load(theirs("rigid/sro.dcm"), { grid: { ...GRID, direction: LEFT_HANDED } });
-  expect(worstError(field, (p) => minus(apply(matrix, p), p))).toBeLessThan(1e-5);
+  expect(worstError(field, (p) => subtract(apply(matrix, p), p))).toBeLessThan(1e-5);
 });
 
 testWith("../shared")("info describes both of plastimatch's objects as pydicom does", async () => {

@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { openVolume } from "../../dist/host-common/library/volumes/open.js";
 import { writeDicomReg } from "../../dist/host-node/index.js";
-import { random, scratchFolder, testWith } from "../support/harness.js";
+import { add, subtract } from "../support/geometry.js";
+import { scratchFolder, succeed, testWith } from "../support/harness.js";
+import { random } from "../support/random.js";
 import {
   apply,
   curved,
@@ -12,14 +14,11 @@ import {
   GRID,
   IDENTITY,
   load,
-  minus,
   OBLIQUE,
-  plus,
   points,
   pydicom,
   RIGID,
   SHEAR,
-  succeed,
   worstError,
   writeDataset,
   writeRigid,
@@ -28,7 +27,7 @@ import {
 const folder = scratchFolder();
 const at = (name) => join(folder, name);
 const reg = at("reg.dcm");
-const whole = (p) => minus(apply(SHEAR, plus(apply(RIGID, p), curved(p))), p);
+const whole = (p) => subtract(apply(SHEAR, add(apply(RIGID, p), curved(p))), p);
 
 beforeAll(() => {
   const options = { ...FRAMES, preMatrix: RIGID, postMatrix: SHEAR, set: { "(0009,ACME,01)[0].PatientID": "x" } };
@@ -70,8 +69,8 @@ test.each([
   const path = await writeRigid(at("rigid"), ["1.2.3.1", IDENTITY], [frame, RIGID, SHEAR]);
   const field = await load(path, { grid: { ...GRID, direction: OBLIQUE } });
   for (const [i, p] of points(field).entries()) {
-    const moved = plus(p, field.data.subarray(3 * i));
-    expect(Math.hypot(...minus(apply(SHEAR, apply(RIGID, moved)), p))).toBeLessThan(1e-5);
+    const moved = add(p, field.data.subarray(3 * i));
+    expect(Math.hypot(...subtract(apply(SHEAR, apply(RIGID, moved)), p))).toBeLessThan(1e-5);
   }
 });
 
@@ -83,7 +82,7 @@ test("a deformable object with only matrices is not inverted", async () => {
     ],
   });
   const field = await load(path, { grid: { ...GRID, direction: OBLIQUE } });
-  expect(worstError(field, (p) => minus(apply(RIGID, p), p))).toBeLessThan(1e-5);
+  expect(worstError(field, (p) => subtract(apply(RIGID, p), p))).toBeLessThan(1e-5);
 });
 
 test.each([

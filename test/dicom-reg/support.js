@@ -1,12 +1,13 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { expect } from "vitest";
 import { loadDictionary } from "../../dist/host-common/formats/dicom-dataset/dictionary.js";
 import { encodeFile } from "../../dist/host-common/formats/dicom-dataset/encode.js";
 import { buildDataset } from "../../dist/host-common/jobs/dicom-reg/builder.js";
 import { openVolume } from "../../dist/host-common/library/volumes/open.js";
 import { dumpDicom } from "../../dist/host-node/index.js";
-import { execute, PYTHON } from "../support/harness.js";
+import { add, indices, IDENTITY as UNTURNED, worldOf } from "../support/geometry.js";
+import { succeed } from "../support/harness.js";
+import { PYTHON } from "../support/paths.js";
 
 export const CT = "1.2.840.10008.5.1.4.1.1.2";
 export const IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
@@ -18,16 +19,11 @@ export const LEFT_HANDED = OBLIQUE.map((value, i) => (i % 3 === 1 ? -value : val
 export const FRAMES = { frameOfReferenceUid: "1.2.3.1", sourceFrameOfReferenceUid: "1.2.3.2" };
 
 export const curved = ([x, y, z]) => [1 + 0.01 * x * y, -2 + 0.05 * z, 0.5 + 0.02 * x - 0.001 * y * z];
-export const plus = (a, b) => a.map((value, i) => value + b[i]);
-export const minus = (a, b) => a.map((value, i) => value - b[i]);
 export const apply = (m, [x, y, z]) => [0, 4, 8].map((i) => m[i] * x + m[i + 1] * y + m[i + 2] * z + m[i + 3]);
 
 /** The world position of every voxel, x fastest. */
-export function points({ size: [nx, ny, nz], spacing, origin, direction = [1, 0, 0, 0, 1, 0, 0, 0, 1] }) {
-  return Array.from({ length: nx * ny * nz }, (_, at) => {
-    const index = [at % nx, Math.floor(at / nx) % ny, Math.floor(at / nx / ny)];
-    return origin.map((start, i) => index.reduce((sum, n, j) => sum + direction[3 * i + j] * spacing[j] * n, start));
-  });
+export function points(grid) {
+  return Array.from(indices(grid.size), (index) => worldOf({ ...grid, direction: grid.direction ?? UNTURNED }, index));
 }
 
 export function fieldOf(displacement = curved, grid = GRID) {
@@ -58,17 +54,45 @@ export async function writeDataset(path, attributes, extra = []) {
 /** An attribute that is written unchecked. */
 export const raw = (vr, ...values) => ({ kind: "values", vr, values });
 
-/** CT slices of a 16-bit image, with UIDs under `root`: study .1, series .2, frame of reference .3, slices .4.N. */
+/** Slice k of a 16-bit CT on an upright grid, with UIDs under `root`: study .1, series .2, frame of reference .3, slices .4.N. */
+export function ctSlice(grid, root, k) {
+  const {
+    size: [nx, ny],
+    spacing,
+    origin,
+    data,
+  } = grid;
+  return {
+    SOPClassUID: CT,
+    SOPInstanceUID: `${root}.4.${k + 1}`,
+    StudyInstanceUID: `${root}.1`,
+    SeriesInstanceUID: `${root}.2`,
+    FrameOfReferenceUID: `${root}.3`,
+    ImagePositionPatient: add(origin, [0, 0, k * spacing[2]]),
+    ImageOrientationPatient: [1, 0, 0, 0, 1, 0],
+    PixelSpacing: [spacing[1], spacing[0]],
+    SamplesPerPixel: 1,
+    PhotometricInterpretation: "MONOCHROME2",
+    Rows: ny,
+    Columns: nx,
+    BitsAllocated: 16,
+    BitsStored: 16,
+    HighBit: 15,
+    PixelRepresentation: 0,
+    PixelData: {
+      kind: "bytes",
+      vr: "OW",
+      bytes: data ? new Uint8Array(data.buffer, 2 * nx * ny * k, 2 * nx * ny) : new Uint8Array(2 * nx * ny),
+    },
+  };
+}
+
+/** A patient's CT slices: those of `image`, or blank ones on GRID. */
 export async function writeSeries(folder, root, attributes = {}, extra = [], image = GRID) {
-  const [nx, ny, nz] = image.size;
-  const { origin, spacing, data = new Uint16Array(nx * ny * nz) } = image;
+  const nz = image.size[2];
   for (let k = 0; k < nz; k++) {
     const slice = {
-      SOPClassUID: CT,
-      SOPInstanceUID: `${root}.4.${k + 1}`,
-      StudyInstanceUID: `${root}.1`,
-      SeriesInstanceUID: `${root}.2`,
-      FrameOfReferenceUID: `${root}.3`,
+      ...ctSlice(image, root, k),
       Modality: "CT",
       PatientName: "Phantom^Thorax",
       PatientID: "P-1",
@@ -77,18 +101,6 @@ export async function writeSeries(folder, root, attributes = {}, extra = [], ima
       SeriesNumber: 7,
       InstanceNumber: k + 1,
       KVP: 120,
-      ImagePositionPatient: plus(origin, [0, 0, k * spacing[2]]),
-      ImageOrientationPatient: [1, 0, 0, 0, 1, 0],
-      PixelSpacing: [spacing[1], spacing[0]],
-      SamplesPerPixel: 1,
-      PhotometricInterpretation: "MONOCHROME2",
-      Rows: ny,
-      Columns: nx,
-      BitsAllocated: 16,
-      BitsStored: 16,
-      HighBit: 15,
-      PixelRepresentation: 0,
-      PixelData: { kind: "bytes", vr: "OW", bytes: new Uint8Array(data.buffer, 2 * nx * ny * k, 2 * nx * ny) },
       ...attributes,
     };
     // The names run against the slices' order.
@@ -101,13 +113,6 @@ export async function writeSeries(folder, root, attributes = {}, extra = [], ima
 export async function attributesOf(path) {
   const lines = (await dumpDicom(path, { privateValues: true })).trimEnd().split("\n");
   return Object.fromEntries(lines.map((line) => /^\S+ \w\w (\S+) = ?(.*?)(?: {2}#.*)?$/.exec(line).slice(1)));
-}
-
-/** After an error plastimatch waits for a key, hence the time limit. */
-export async function succeed(program, args) {
-  const { status, stdout, stderr } = await execute(program, args, { timeout: 30_000 });
-  expect(status, stderr).toBe(0);
-  return stdout;
 }
 
 /** Runs Python with pydicom imported and `args` bound; resolves to the JSON that it prints, if any. */

@@ -2,7 +2,8 @@
 import { existsSync, mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { CLI, execute, scratchFolder } from "../support/harness.js";
+import { execute, scratchFolder } from "../support/harness.js";
+import { CLI } from "../support/paths.js";
 import { HELPS } from "./helps.js";
 import { provide } from "./inputs.js";
 import { commandLines, PAGES, ROOT } from "./pages.js";

@@ -3,7 +3,7 @@ import { cpSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { convertVolume, dvc, writeDicomReg } from "../../dist/host-node/index.js";
 import { FRAMES, fieldOf, writeSeries } from "../dicom-reg/support.js";
-import { pair, sampled, scanned, stretch } from "../dvc/specimen.js";
+import { pair, sampled, scanned, stretch } from "../support/specimen.js";
 import { bytesOf, isq } from "../volumes/fixtures.js";
 
 const cube = (side) => [side, side, side];

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
-import { cleanPair, displacementError, pair, sampled, scanned, stretch, texture } from "./specimen.js";
+import { cleanPair, displacementError, pair, sampled, scanned, stretch, texture } from "../support/specimen.js";
 
 const SIZE = [72, 64, 68];
 const STRAIN = [0.003, 0.003, -0.01];

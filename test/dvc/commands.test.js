@@ -3,8 +3,9 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
-import { CLI, scratchFolder, voxwarp } from "../support/harness.js";
-import { pair, resultFiles, sampled, saveScan, scanned, stretch, texture } from "./specimen.js";
+import { scratchFolder, voxwarp } from "../support/harness.js";
+import { CLI } from "../support/paths.js";
+import { pair, resultFiles, sampled, saveScan, scanned, stretch, texture } from "../support/specimen.js";
 
 const folder = scratchFolder();
 const path = (...parts) => join(folder, ...parts);

@@ -2,8 +2,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
-import { execute, PYTHON, scratchFolder, shared, testWith } from "../support/harness.js";
-import { cleanPair, scanned, stretch } from "./specimen.js";
+import { execute, scratchFolder, testWith } from "../support/harness.js";
+import { PYTHON, shared } from "../support/paths.js";
+import { cleanPair, scanned, stretch } from "../support/specimen.js";
 
 const folder = scratchFolder();
 const QUANTITIES = ["ux", "uy", "uz", "strain_xx", "strain_yy", "strain_zz", "strain_xy", "strain_yz", "strain_xz"];

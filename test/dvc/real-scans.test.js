@@ -2,8 +2,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
-import { execute, PYTHON, scratchFolder, shared, testWith } from "../support/harness.js";
-import { displacementAt } from "./specimen.js";
+import { execute, scratchFolder, testWith } from "../support/harness.js";
+import { PYTHON, shared } from "../support/paths.js";
+import { displacementAt } from "../support/specimen.js";
 
 const folder = scratchFolder();
 const LIMITS_MICROSTRAIN = { still: 90, uniform: 90, far: 150, wave: 570, band: 1200 };

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
 import { scratchFolder } from "../support/harness.js";
-import { pair, resultFiles, sampled, saveScan, scanned } from "./specimen.js";
+import { pair, resultFiles, sampled, saveScan, scanned } from "../support/specimen.js";
 
 const folder = scratchFolder();
 

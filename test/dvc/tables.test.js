@@ -2,7 +2,9 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { strain } from "../../dist/host-node/index.js";
-import { scratchFolder, shared, testWith, voxwarp } from "../support/harness.js";
+import { scratchFolder, testWith, voxwarp } from "../support/harness.js";
+import { shared } from "../support/paths.js";
+import { largestDifference } from "../support/volumes.js";
 
 const folder = scratchFolder();
 const text = (...parts) => readFileSync(join(...parts), "latin1");
@@ -13,11 +15,6 @@ function rows(table) {
     .split("\n")
     .filter((line) => /^ *\d+( +-?\d+\.\d+)+\s*$/.test(line))
     .map((line) => line.trim().split(/ +/).map(Number));
-}
-
-function largestDifference(a, b) {
-  expect(a.length).toBe(b.length);
-  return a.reduce((most, value, i) => Math.max(most, Math.abs(value - b[i])), 0);
 }
 
 testWith("../shared")("the tables agree with those of BoneDVC's solver and ANSYS", async () => {

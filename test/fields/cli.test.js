@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { parseDeformArguments } from "../../dist/host-node/cli/deform-parser.js";
+import { add, isInside, plainGrid } from "../support/geometry.js";
 import { execute, testWith, voxwarp } from "../support/harness.js";
-import { add, isInside, largestError, load, plainGrid, volumeOf, workspace } from "./support.js";
+import { largestError, load, volumeOf, workspace } from "../support/volumes.js";
 
 const { folder, path, save } = workspace();
 const run = (line) => voxwarp(line.split(" "), { cwd: folder });

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { differentiateField } from "../../dist/host-node/index.js";
-import { random } from "../support/harness.js";
 import {
   AXES,
   add,
@@ -8,16 +7,14 @@ import {
   awkwardGrid,
   determinant,
   IDENTITY,
-  largestError,
   plainGrid,
   product,
   rotation,
-  sameBytes,
   subtract,
   transpose,
-  volumeOf,
-  workspace,
-} from "./support.js";
+} from "../support/geometry.js";
+import { random } from "../support/random.js";
+import { largestError, sameBytes, volumeOf, workspace } from "../support/volumes.js";
 
 const { result } = workspace();
 const derived = (field, quantity, options) =>

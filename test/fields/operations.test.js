@@ -18,16 +18,13 @@ import {
   awkwardGrid,
   indexOf,
   isInside,
-  largestError,
   plainGrid,
   rotation,
-  sameBytes,
   subtract,
   transpose,
-  volumeOf,
-  workspace,
   worldOf,
-} from "./support.js";
+} from "../support/geometry.js";
+import { largestError, sameBytes, volumeOf, workspace } from "../support/volumes.js";
 
 const { result } = workspace();
 const call = (operation, inputs, options) => result((out, run) => operation(...inputs, out, { ...run, ...options }));

@@ -1,21 +1,11 @@
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { dvc, warp } from "../../dist/host-node/index.js";
-import { random, shared, testWith } from "../support/harness.js";
-import {
-  AXES,
-  add,
-  apply,
-  awkwardGrid,
-  indexOf,
-  isInside,
-  largestError,
-  load,
-  plainGrid,
-  sameBytes,
-  volumeOf,
-  workspace,
-} from "./support.js";
+import { AXES, add, apply, awkwardGrid, indexOf, isInside, plainGrid } from "../support/geometry.js";
+import { testWith } from "../support/harness.js";
+import { shared } from "../support/paths.js";
+import { random } from "../support/random.js";
+import { largestError, load, sameBytes, volumeOf, workspace } from "../support/volumes.js";
 
 const { path, result, save } = workspace();
 const warped = (image, field, options) => result((out, run) => warp(image, field, out, { ...run, ...options }));

@@ -1,9 +1,10 @@
 import { expect } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
-import { displacementError, pair, sampled } from "../dvc/specimen.js";
 import { getFile } from "../support/browser.js";
 import { testWith } from "../support/harness.js";
-import { gpuBrowser, largestDifference } from "./support.js";
+import { displacementError, pair, sampled } from "../support/specimen.js";
+import { largestDifference } from "../support/volumes.js";
+import { gpuBrowser } from "./support.js";
 
 const test = testWith("chromium");
 const { call, onGpu, page } = gpuBrowser();

@@ -1,8 +1,8 @@
 import { expect } from "vitest";
 import { registration } from "../../dist/host-node/index.js";
-import { cleanPair, sampled, texture } from "../dvc/specimen.js";
-import { rotation } from "../fields/support.js";
+import { rotation } from "../support/geometry.js";
 import { testWith } from "../support/harness.js";
+import { cleanPair, sampled, texture } from "../support/specimen.js";
 import { gpuBrowser } from "./support.js";
 
 const test = testWith("chromium");

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { warp } from "../../dist/host-node/index.js";
-import { plainGrid, volumeOf, workspace } from "../fields/support.js";
+import { plainGrid } from "../support/geometry.js";
 import { testWith, voxwarp } from "../support/harness.js";
+import { volumeOf, workspace } from "../support/volumes.js";
 import { button, choose } from "../web/support.js";
 import { gpuBrowser } from "./support.js";
 

@@ -2,9 +2,9 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect } from "vitest";
-import { load } from "../fields/support.js";
 import { getFile, lazyBrowser, WEB, WITH_WEBGPU } from "../support/browser.js";
 import { scratchFolder } from "../support/harness.js";
+import { load } from "../support/volumes.js";
 
 /** Runs in the call's worker, before voxwarp's own code. It tells the page of every download. */
 function rig() {
@@ -98,10 +98,4 @@ export function gpuBrowser(args = WITH_WEBGPU) {
   }
 
   return { browser, call, onGpu, page: () => opened };
-}
-
-/** NaN if only one of a pair is. */
-export function largestDifference(a, b) {
-  expect(a.length).toBe(b.length);
-  return a.reduce((most, value, i) => (Object.is(value, b[i]) ? most : Math.max(most, Math.abs(value - b[i]))), 0);
 }

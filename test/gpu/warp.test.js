@@ -1,8 +1,10 @@
 import { expect } from "vitest";
 import { warp } from "../../dist/host-node/index.js";
-import { awkwardGrid, workspace } from "../fields/support.js";
-import { random, testWith } from "../support/harness.js";
-import { gpuBrowser, largestDifference } from "./support.js";
+import { awkwardGrid } from "../support/geometry.js";
+import { testWith } from "../support/harness.js";
+import { random } from "../support/random.js";
+import { largestDifference, workspace } from "../support/volumes.js";
+import { gpuBrowser } from "./support.js";
 
 const test = testWith("chromium");
 const { call, onGpu } = gpuBrowser();

@@ -4,8 +4,10 @@ import { beforeAll, expect, test } from "vitest";
 import { saveVolume } from "../../dist/host-common/library/volumes/create.js";
 import { memoryVolume } from "../../dist/host-common/memory-volume.js";
 import { readVolume } from "../../dist/host-node/index.js";
-import { plainGrid, volumeOf } from "../fields/support.js";
-import { scratchFolder, shared, testWith, voxwarp } from "../support/harness.js";
+import { plainGrid } from "../support/geometry.js";
+import { scratchFolder, testWith, voxwarp } from "../support/harness.js";
+import { shared } from "../support/paths.js";
+import { volumeOf } from "../support/volumes.js";
 import { meanError, pair, run, valueAt } from "./support.js";
 
 const folder = scratchFolder();

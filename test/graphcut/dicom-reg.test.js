@@ -2,8 +2,8 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readVolume } from "../../dist/host-node/index.js";
-import { CT, writeDataset } from "../dicom-reg/support.js";
-import { plainGrid, worldOf } from "../fields/support.js";
+import { ctSlice, writeDataset } from "../dicom-reg/support.js";
+import { plainGrid } from "../support/geometry.js";
 import { scratchFolder, voxwarp } from "../support/harness.js";
 import { meanError, pair } from "./support.js";
 
@@ -15,21 +15,7 @@ async function writeSlices(name, root, image) {
   mkdirSync(join(folder, name));
   for (let z = 0; z < nz; z++) {
     await writeDataset(join(folder, name, `${z}.dcm`), {
-      SOPClassUID: CT,
-      SOPInstanceUID: `${root}.4.${z + 1}`,
-      StudyInstanceUID: `${root}.1`,
-      SeriesInstanceUID: `${root}.2`,
-      FrameOfReferenceUID: `${root}.3`,
-      ImagePositionPatient: worldOf(image, [0, 0, z]),
-      ImageOrientationPatient: [1, 0, 0, 0, 1, 0],
-      PixelSpacing: [image.spacing[1], image.spacing[0]],
-      SamplesPerPixel: 1,
-      PhotometricInterpretation: "MONOCHROME2",
-      Rows: ny,
-      Columns: nx,
-      BitsAllocated: 16,
-      BitsStored: 16,
-      HighBit: 15,
+      ...ctSlice(image, root, z),
       PixelRepresentation: 1,
       PixelData: { kind: "bytes", vr: "OW", bytes: new Uint8Array(stored.buffer, 2 * nx * ny * z, 2 * nx * ny) },
     });

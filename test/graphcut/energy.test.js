@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { awkwardGrid, plainGrid, volumeOf } from "../fields/support.js";
-import { random } from "../support/harness.js";
+import { awkwardGrid, plainGrid } from "../support/geometry.js";
+import { random } from "../support/random.js";
+import { volumeOf } from "../support/volumes.js";
 import { referenceEnergy } from "./reference.js";
 import { costOf, pair, run, texture } from "./support.js";
 

@@ -3,12 +3,13 @@ import { GraphCutOperation, Solver } from "../../dist/assembly/graphcut/contract
 import { JobKind } from "../../dist/assembly/runtime/contract.js";
 import { Collector } from "../../dist/host-common/engine/job.js";
 import { withEngine } from "../../dist/host-common/library/engine.js";
-import { random } from "../support/harness.js";
-import { LIGHT, voxels } from "./support.js";
+import { indices } from "../support/geometry.js";
+import { random } from "../support/random.js";
+import { LIGHT } from "./support.js";
 
 function randomGraph(next, size, mostCost, mostCapacity) {
   const strides = [1, size[0], size[0] * size[1]];
-  const nodes = [...voxels(size)].map((index) => [
+  const nodes = [...indices(size)].map((index) => [
     Math.round((2 * next() - 1) * mostCost),
     ...index.map((at, axis) => (at + 1 < size[axis] && next() > 0.1 ? Math.round(next() * mostCapacity) : 0)),
   ]);

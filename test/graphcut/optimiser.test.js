@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { awkwardGrid, plainGrid, sameBytes, volumeOf } from "../fields/support.js";
-import { random } from "../support/harness.js";
+import { awkwardGrid, plainGrid } from "../support/geometry.js";
+import { random } from "../support/random.js";
+import { sameBytes, volumeOf } from "../support/volumes.js";
 import { referenceEnergy } from "./reference.js";
 import { costOf, lattice, meanError, pair, run, SMALL, valueAt } from "./support.js";
 

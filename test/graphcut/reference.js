@@ -1,6 +1,7 @@
 // The registration's energy, written plainly in double precision from its definition.
-import { AXES, add, apply, indexOf, subtract, transpose, volumeOf, worldOf } from "../fields/support.js";
-import { valueAt, voxels } from "./support.js";
+import { AXES, add, apply, indexOf, indices, subtract, transpose, worldOf } from "../support/geometry.js";
+import { volumeOf } from "../support/volumes.js";
+import { valueAt } from "./support.js";
 
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const squared = (vector) => sum(vector.map((part) => part * part));
@@ -10,11 +11,11 @@ const clamped = (volume, index) =>
     volume,
     index.map((at, axis) => Math.min(Math.max(at, 0), volume.size[axis] - 1)),
   );
-const offsets = (radius) => [...voxels([0, 0, 0].fill(2 * radius + 1))].map((index) => index.map((at) => at - radius));
+const offsets = (radius) => [...indices([0, 0, 0].fill(2 * radius + 1))].map((index) => index.map((at) => at - radius));
 
 function interpolate(volume, index) {
   const low = index.map(Math.floor);
-  const terms = [...voxels([2, 2, 2])].map((corner) => {
+  const terms = [...indices([2, 2, 2])].map((corner) => {
     const weights = AXES.map((axis) => 1 - Math.abs(index[axis] - low[axis] - corner[axis]));
     return weights[0] * weights[1] * weights[2] * clamped(volume, add(low, corner));
   });
@@ -38,7 +39,7 @@ function blurred(volume, sigma, radii, edge) {
     const weights = taps.map((tap) => Math.exp((-tap * tap) / (2 * sigma * sigma)));
     const smooth = (index) =>
       sum(taps.map((tap, i) => weights[i] * valueAt(result, index.with(axis, edge(index[axis] + tap, size)))));
-    result.data = [...voxels(volume.size)].map((index) => smooth(index) / sum(weights));
+    result.data = [...indices(volume.size)].map((index) => smooth(index) / sum(weights));
   }
   return result;
 }
@@ -92,7 +93,7 @@ const COSTS = {
     });
     const joint = { size: [bins, bins, 1], data: Array(bins * bins).fill(0) };
     const single = { size: [bins, 1, 1], data: Array(bins).fill(0) };
-    for (const x of voxels(fixed.size)) {
+    for (const x of indices(fixed.size)) {
       const y = landing(x);
       const nearest = inside(moving, y) ? clamped(moving, y.map(Math.round)) : 0;
       const bin = movingBin(interpolator === "linear" ? sample(moving, y) : nearest);
@@ -133,7 +134,7 @@ function pointCosts(inputs, settings, index, point, total) {
 function smoothness(u, map, settings) {
   const { regularization_weight = 0.25, regularization_scale = 1, regularization_exponent = 2 } = settings;
   let total = 0;
-  for (const p of voxels(u.size)) {
+  for (const p of indices(u.size)) {
     for (const axis of AXES.filter((along) => p[along] + 1 < u.size[along])) {
       const q = p.with(axis, p[axis] + 1);
       const weight = map ? (valueAt(map, p) + valueAt(map, q)) / 2 : regularization_weight;
@@ -161,7 +162,7 @@ export function referenceEnergy(inputs, settings, u) {
       return (x, y) => (cost.weight ?? 1) * term(x, y);
     });
   });
-  const costs = [...voxels(u.size)].map((x) => {
+  const costs = [...indices(u.size)].map((x) => {
     const [point, y] = [worldOf(u, x), landing(x)];
     const images = sum(terms.map((term) => term(x, y))) * (movingMask ? Math.max(sample(movingMask, y), 0) : 1);
     const cost = images + pointCosts(inputs, settings, x, point, subtract(target(x), point));

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { register } from "../../dist/host-node/index.js";
-import { add, apply, plainGrid, rotation, sameBytes, subtract, volumeOf } from "../fields/support.js";
+import { add, apply, plainGrid, rotation, subtract } from "../support/geometry.js";
+import { sameBytes, volumeOf } from "../support/volumes.js";
 import { LIGHT, meanError, pair, texture } from "./support.js";
 
 const GRID = plainGrid([40, 36, 32], [1, 1, 1.2]);

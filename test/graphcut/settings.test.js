@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { parseParameterFile } from "../../dist/host-common/jobs/graphcut/parameter-file.js";
-import { plainGrid, sameBytes, volumeOf } from "../fields/support.js";
-import { random } from "../support/harness.js";
+import { plainGrid } from "../support/geometry.js";
+import { random } from "../support/random.js";
+import { sameBytes, volumeOf } from "../support/volumes.js";
 import { costOf, meanError, pair, run, SMALL, valueAt } from "./support.js";
 
 const IMAGES = pair(SMALL, ([x, y]) => [Math.sin(y / 4), 0.7, Math.cos(x / 5)]);

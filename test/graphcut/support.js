@@ -1,6 +1,7 @@
 import { registration } from "../../dist/host-node/index.js";
-import { add, plainGrid, subtract, volumeOf, worldOf } from "../fields/support.js";
-import { random } from "../support/harness.js";
+import { add, indices, plainGrid, subtract, worldOf } from "../support/geometry.js";
+import { random } from "../support/random.js";
+import { volumeOf } from "../support/volumes.js";
 
 export const LIGHT = { threads: 1, memory: "128M" };
 
@@ -40,12 +41,6 @@ export function costOf(name, parameters = {}) {
   return { image_slots: [{ cost_function: [{ function: name, ...parameters }] }] };
 }
 
-export function* voxels([nx, ny, nz], margin = 0) {
-  const [mx, my, mz] = [nx, ny, nz].map((size) => (size > 1 ? margin : 0));
-  for (let z = mz; z < nz - mz; z++)
-    for (let y = my; y < ny - my; y++) for (let x = mx; x < nx - mx; x++) yield [x, y, z];
-}
-
 export function valueAt({ size, data, components = 1 }, [x, y, z]) {
   const at = ((z * size[1] + y) * size[0] + x) * components;
   return components === 1 ? data[at] : [...data.subarray(at, at + components)];
@@ -53,7 +48,7 @@ export function valueAt({ size, data, components = 1 }, [x, y, z]) {
 
 /** The mean distance between a field and a formula, away from the border. */
 export function meanError(field, motion, margin) {
-  const errors = [...voxels(field.size, margin)].map((index) =>
+  const errors = [...indices(field.size, margin)].map((index) =>
     Math.hypot(...subtract(valueAt(field, index), motion(worldOf(field, index)))),
   );
   return errors.reduce((a, b) => a + b) / errors.length;

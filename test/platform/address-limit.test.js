@@ -3,7 +3,8 @@ import { once } from "node:events";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, vi } from "vitest";
-import { CLI, execute, scratchFolder, testWith, voxwarp } from "../support/harness.js";
+import { execute, scratchFolder, testWith, voxwarp } from "../support/harness.js";
+import { CLI } from "../support/paths.js";
 import { contents, newFolder, savePair } from "./support.js";
 
 const LIBRARY = new URL("../../dist/host-node/index.js", import.meta.url).href;

@@ -3,7 +3,8 @@ import { readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { execute, PYTHON, scratchFolder, testWith } from "../support/harness.js";
+import { execute, scratchFolder, testWith } from "../support/harness.js";
+import { PYTHON } from "../support/paths.js";
 import { newFolder } from "./support.js";
 
 const PAGE = readFileSync(new URL("../../docs/embedding.md", import.meta.url), "utf8");

@@ -5,7 +5,8 @@ import { beforeAll, expect, test } from "vitest";
 import { RECORDED_HASHES } from "../../dist/host-common/library/selftest/recorded.js";
 import { motion, motionGradient, rmsError, SIZE } from "../../dist/host-common/library/selftest/specimen.js";
 import { selftest } from "../../dist/host-node/index.js";
-import { CLI, execute, scratchFolder, voxwarp } from "../support/harness.js";
+import { execute, scratchFolder, voxwarp } from "../support/harness.js";
+import { CLI } from "../support/paths.js";
 
 const scratch = scratchFolder();
 let result;

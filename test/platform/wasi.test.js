@@ -2,7 +2,9 @@ import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeAll, expect, test, vi } from "vitest";
 import { readVolume, register, warp } from "../../dist/host-node/index.js";
-import { CLI, execute, random, scratchFolder, testWith, voxwarp } from "../support/harness.js";
+import { execute, scratchFolder, testWith, voxwarp } from "../support/harness.js";
+import { CLI } from "../support/paths.js";
+import { random } from "../support/random.js";
 import { contents, newFolder, savePair } from "./support.js";
 
 const scratch = scratchFolder();

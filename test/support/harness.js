@@ -2,17 +2,8 @@ import { execFile, spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { afterAll, test } from "vitest";
-
-export const CLI = fileURLToPath(new URL("../../dist/host-node/cli/main.js", import.meta.url));
-/** Debian's Python, which sees the python3-* packages. */
-export const PYTHON = "/usr/bin/python3";
-
-/** A path in the folder of real data and independent tools that may lie beside the checkout. */
-export function shared(...parts) {
-  return join(fileURLToPath(new URL("../../../shared", import.meta.url)), ...parts);
-}
+import { afterAll, expect, test } from "vitest";
+import { CLI, PYTHON, shared } from "./paths.js";
 
 /** A new folder, removed after the file's tests. Call it at the top level of a test file. */
 export function scratchFolder() {
@@ -27,6 +18,13 @@ export function execute(program, args, options = {}) {
       resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
     );
   });
+}
+
+/** The output of a program that must end well. After an error plastimatch waits for a key, hence the time limit. */
+export async function succeed(program, args, options) {
+  const { status, stdout, stderr } = await execute(program, args, { timeout: 40_000, ...options });
+  expect(status, `${stderr}${stdout}`).toBe(0);
+  return stdout;
 }
 
 /** Runs the built command line. Resolves to { status, stdout, stderr }. */
@@ -57,15 +55,4 @@ export function testWith(...needs) {
       console.warn(`Skipped "${name}": ${reason}`);
       context.skip(reason);
     });
-}
-
-/** A seeded generator of numbers in [0, 1). */
-export function random(seed) {
-  let state = seed >>> 0;
-  return () => {
-    state = (state + 0x9e3779b9) >>> 0;
-    let bits = Math.imul(state ^ (state >>> 16), 0x85ebca6b);
-    bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
-    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
-  };
 }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { load } from "../fields/support.js";
 import { voxwarp } from "../support/harness.js";
+import { load } from "../support/volumes.js";
 import { errorsOf, synthWorkspace } from "./support.js";
 
 const { folder, path } = synthWorkspace();

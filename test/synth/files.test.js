@@ -2,8 +2,9 @@ import { chmodSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { parseColourMap } from "../../dist/host-common/jobs/synth/colour-maps.js";
 import * as library from "../../dist/host-node/index.js";
-import { awkwardGrid, largestError, load, plainGrid, subtract, volumeOf, worldOf } from "../fields/support.js";
+import { awkwardGrid, plainGrid, subtract, worldOf } from "../support/geometry.js";
 import { execute, testWith } from "../support/harness.js";
+import { largestError, load, volumeOf } from "../support/volumes.js";
 import { ballCase, synthWorkspace } from "./support.js";
 
 const { folder, path, result, save } = synthWorkspace();

@@ -1,8 +1,9 @@
 // Synthesises a field, deforms a texture by it, and has DVC find the change in volume that was prescribed.
 import { expect, test } from "vitest";
 import { differentiateField, dvc, invertField, warp } from "../../dist/host-node/index.js";
-import { sampled, texture } from "../dvc/specimen.js";
-import { plainGrid, volumeOf } from "../fields/support.js";
+import { plainGrid } from "../support/geometry.js";
+import { sampled, texture } from "../support/specimen.js";
+import { volumeOf } from "../support/volumes.js";
 import { errorsIn } from "./reference.js";
 import { ballCase, synthWorkspace } from "./support.js";
 

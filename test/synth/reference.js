@@ -1,9 +1,5 @@
 // The three definitions of the Jacobian in plain double arithmetic, which shares nothing with the product.
-const AXES = [0, 1, 2];
-
-function determinant([a, b, c, d, e, f, g, h, i]) {
-  return a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g);
-}
+import { AXES, determinant } from "../support/geometry.js";
 
 /** `edges[3 * axis + c]` is the world vector of one step along an index axis. */
 function edgesOf({ spacing = [1, 1, 1], direction = [1, 0, 0, 0, 1, 0, 0, 0, 1] }) {

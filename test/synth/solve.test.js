@@ -1,8 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { applyMask } from "../../dist/host-node/index.js";
-import { sampled } from "../dvc/specimen.js";
-import { apply, awkwardGrid, largestError, load, plainGrid, sameBytes, volumeOf } from "../fields/support.js";
-import { random, shared, testWith } from "../support/harness.js";
+import { apply, awkwardGrid, plainGrid } from "../support/geometry.js";
+import { testWith } from "../support/harness.js";
+import { shared } from "../support/paths.js";
+import { random } from "../support/random.js";
+import { sampled } from "../support/specimen.js";
+import { largestError, load, sameBytes, volumeOf } from "../support/volumes.js";
 import { centralJacobians, foldedCells } from "./reference.js";
 import { ballCase, cube, errorsOf, synthWorkspace } from "./support.js";
 

@@ -1,5 +1,6 @@
 import { synthesizeField } from "../../dist/host-node/index.js";
-import { plainGrid, volumeOf, workspace } from "../fields/support.js";
+import { plainGrid } from "../support/geometry.js";
+import { volumeOf, workspace } from "../support/volumes.js";
 import { cellVolumes, centralJacobians, errorsIn, onCells } from "./reference.js";
 
 export function cube(side) {

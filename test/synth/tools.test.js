@@ -2,8 +2,9 @@ import { readFileSync } from "node:fs";
 import { decode } from "fast-png";
 import { describe, expect, test } from "vitest";
 import * as library from "../../dist/host-node/index.js";
-import { awkwardGrid, indexOf, largestError, plainGrid, volumeOf, worldOf } from "../fields/support.js";
-import { random } from "../support/harness.js";
+import { awkwardGrid, indexOf, plainGrid, worldOf } from "../support/geometry.js";
+import { random } from "../support/random.js";
+import { largestError, volumeOf } from "../support/volumes.js";
 import { cube, synthWorkspace } from "./support.js";
 
 const { path, result } = synthWorkspace();

@@ -4,9 +4,10 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { DIVERGING, palette, SEQUENTIAL } from "../../dist/host-common/colours.js";
 import { figure } from "../../dist/host-common/jobs/dvc/report/markup.js";
 import { dvc, uncertainty } from "../../dist/host-node/index.js";
-import { pair, saveScan, texture } from "../dvc/specimen.js";
 import { getFile, lazyBrowser, putFiles } from "../support/browser.js";
-import { execute, scratchFolder, shared, testWith } from "../support/harness.js";
+import { execute, scratchFolder, testWith } from "../support/harness.js";
+import { shared } from "../support/paths.js";
+import { pair, saveScan, texture } from "../support/specimen.js";
 import { python, readCsv, text } from "./support.js";
 
 const scratch = scratchFolder();

@@ -3,8 +3,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, wri
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { dvc, strain } from "../../dist/host-node/index.js";
-import { pair, saveScan, texture } from "../dvc/specimen.js";
 import { scratchFolder, testWith, voxwarp } from "../support/harness.js";
+import { pair, saveScan, texture } from "../support/specimen.js";
 import {
   COMPONENTS,
   greenLagrange,

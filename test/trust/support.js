@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { execute, PYTHON } from "../support/harness.js";
+import { succeed } from "../support/harness.js";
+import { PYTHON } from "../support/paths.js";
 
 export const COMPONENTS = ["xx", "yy", "zz", "xy", "yz", "xz"];
 const PAIRS = [0, 1, 2]
@@ -41,9 +42,7 @@ export function readFloats(...parts) {
 
 /** Runs a script that prints JSON. */
 export async function python(script, ...args) {
-  const { status, stdout, stderr } = await execute(PYTHON, ["-c", script, ...args]);
-  if (status !== 0) throw new Error(stderr);
-  return JSON.parse(stdout);
+  return JSON.parse(await succeed(PYTHON, ["-c", script, ...args], { timeout: 0 }));
 }
 
 export function rms(values) {

@@ -8,8 +8,8 @@ import { addNoise, measureNoise } from "../../dist/host-common/jobs/dvc/uncertai
 import { withEngine } from "../../dist/host-common/library/engine.js";
 import { memoryVolume } from "../../dist/host-common/memory-volume.js";
 import { dvc, uncertainty } from "../../dist/host-node/index.js";
-import { cleanPair, sampled, saveScan, scanned, texture } from "../dvc/specimen.js";
 import { scratchFolder, voxwarp } from "../support/harness.js";
+import { cleanPair, sampled, saveScan, scanned, texture } from "../support/specimen.js";
 import { COMPONENTS, readCsv, rms, rotation, text, uniformField } from "./support.js";
 
 const scratch = scratchFolder();

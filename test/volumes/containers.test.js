@@ -4,8 +4,8 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { convertVolume, dvc } from "../../dist/host-node/index.js";
-import { displacementError, pair, stretch } from "../dvc/specimen.js";
 import { scratchFolder } from "../support/harness.js";
+import { displacementError, pair, stretch } from "../support/specimen.js";
 import { aim, bmp, bytesOf, dicom, isq, png, tiff } from "./fixtures.js";
 
 const folder = scratchFolder();

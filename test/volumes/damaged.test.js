@@ -7,9 +7,9 @@ import { expect, test } from "vitest";
 import { openStored } from "../../dist/host-common/formats/open.js";
 import { convertVolume, VoxwarpError } from "../../dist/host-node/index.js";
 import { FILES } from "../../dist/host-node/volumes/storage.js";
-import { scratchFolder, testWith } from "../support/harness.js";
+import { scratchFolder, succeed, testWith } from "../support/harness.js";
 import { aim, bmp, bytesOf, dicom, isq, joinParts, png, tiff } from "./fixtures.js";
-import { makeVolume, OBLIQUE, python, read, refusal, succeed } from "./support.js";
+import { makeVolume, OBLIQUE, python, read, refusal } from "./support.js";
 
 const folder = scratchFolder();
 const RUNS = Number(process.env.VOXWARP_FUZZ_RUNS ?? 90);

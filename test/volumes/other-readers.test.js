@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { convertVolume } from "../../dist/host-node/index.js";
-import { execute, scratchFolder, testWith } from "../support/harness.js";
-import { expectClose, expectPlacement, MIRRORED, makeVolume, OBLIQUE, python, succeed, TYPES } from "./support.js";
+import { execute, scratchFolder, succeed, testWith } from "../support/harness.js";
+import { expectClose, expectPlacement, MIRRORED, makeVolume, OBLIQUE, python, TYPES } from "./support.js";
 
 const folder = scratchFolder();
 const FIELD = makeVolume({ type: "float32", components: 3, ...OBLIQUE });

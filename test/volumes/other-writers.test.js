@@ -2,18 +2,8 @@
 import { join } from "node:path";
 import { expect } from "vitest";
 import { convertVolume } from "../../dist/host-node/index.js";
-import { scratchFolder, testWith } from "../support/harness.js";
-import {
-  expectClose,
-  expectPlacement,
-  makeVolume,
-  OBLIQUE,
-  python,
-  read,
-  realValues,
-  refusal,
-  succeed,
-} from "./support.js";
+import { scratchFolder, succeed, testWith } from "../support/harness.js";
+import { expectClose, expectPlacement, makeVolume, OBLIQUE, python, read, realValues, refusal } from "./support.js";
 
 const folder = scratchFolder();
 const at = (name) => join(folder, name);

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { describeVolume, readAffine, readElastixParameters } from "../../dist/host-node/index.js";
-import { shared, testWith, voxwarp } from "../support/harness.js";
+import { testWith, voxwarp } from "../support/harness.js";
+import { shared } from "../support/paths.js";
 import { expectClose, read, refusal } from "./support.js";
 
 const file = (name) => shared("data", "formats", name);

@@ -1,7 +1,9 @@
 import { expect } from "vitest";
 import { VOXEL_ARRAYS } from "../../dist/host-common/volume.js";
 import { readVolume, VoxwarpError } from "../../dist/host-node/index.js";
-import { execute, PYTHON, random } from "../support/harness.js";
+import { succeed } from "../support/harness.js";
+import { PYTHON } from "../support/paths.js";
+import { random } from "../support/random.js";
 
 export const TYPES = Object.keys(VOXEL_ARRAYS);
 
@@ -57,12 +59,6 @@ export async function refusal(promise, code = "input") {
   expect(error).toBeInstanceOf(VoxwarpError);
   expect(error.code).toBe(code);
   return error.message;
-}
-
-export async function succeed(program, args, options) {
-  const { status, stdout, stderr } = await execute(program, args, { timeout: 40_000, ...options });
-  expect(status, `${stderr}${stdout}`).toBe(0);
-  return stdout;
 }
 
 /** Runs a script in `folder`, with numpy as np, and returns the JSON that it prints. */

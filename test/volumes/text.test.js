@@ -8,8 +8,8 @@ import { parseItkTransform } from "../../dist/host-common/formats/itk-transform.
 import { parseParameterFile } from "../../dist/host-common/jobs/graphcut/parameter-file.js";
 import { decodeText } from "../../dist/host-common/text/decode.js";
 import { readAffine, VoxwarpError, writeElastixParameters, writePoints } from "../../dist/host-node/index.js";
-import { scratchFolder, testWith } from "../support/harness.js";
-import { expectClose, OBLIQUE, refusal, succeed } from "./support.js";
+import { scratchFolder, succeed, testWith } from "../support/harness.js";
+import { expectClose, OBLIQUE, refusal } from "./support.js";
 
 const folder = scratchFolder();
 const POINTS = "point\n2\n1.5 -2 3\n4 5e-1 6\n";

@@ -5,7 +5,9 @@ import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { inflate, inflateBlock } from "../../dist/host-web/worker/inflate.js";
 import { zipParts } from "../../dist/host-web/zip-layout.js";
-import { execute, PYTHON, random, scratchFolder, testWith } from "../support/harness.js";
+import { execute, scratchFolder, testWith } from "../support/harness.js";
+import { PYTHON } from "../support/paths.js";
+import { random } from "../support/random.js";
 
 const scratch = scratchFolder();
 const next = random(3);

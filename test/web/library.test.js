@@ -9,7 +9,8 @@ import { withEngine } from "../../dist/host-common/library/engine.js";
 import * as common from "../../dist/host-common/library/index.js";
 import * as node from "../../dist/host-node/index.js";
 import { getFile, lazyBrowser, putFiles } from "../support/browser.js";
-import { scratchFolder, shared, testWith } from "../support/harness.js";
+import { scratchFolder, testWith } from "../support/harness.js";
+import { shared } from "../support/paths.js";
 import { SIZE, SPACING, scans } from "./support.js";
 
 const test = testWith("chromium");

@@ -3,7 +3,8 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { request } from "node:http";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { CLI, voxwarp } from "../support/harness.js";
+import { voxwarp } from "../support/harness.js";
+import { CLI } from "../support/paths.js";
 
 let server;
 let address;

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { unzipSync } from "fflate";
 import { convertVolume } from "../../dist/host-node/index.js";
-import { pair, sampled, stretch } from "../dvc/specimen.js";
+import { pair, sampled, stretch } from "../support/specimen.js";
 
 export const SIZE = [64, 56, 72];
 export const STRAIN = [0.003, 0.003, -0.01];

@@ -1,72 +1,13 @@
-// Volumes from formulas, in plain arithmetic that shares nothing with the product.
+// Volumes from formulas, and a folder to save and load them in.
+
 import { join } from "node:path";
 import { expect } from "vitest";
 import { saveVolume } from "../../dist/host-common/library/volumes/create.js";
 import { openVolume } from "../../dist/host-common/library/volumes/open.js";
 import { memoryVolume } from "../../dist/host-common/memory-volume.js";
 import { VOXEL_ARRAYS } from "../../dist/host-common/volume.js";
-import { scratchFolder } from "../support/harness.js";
-
-export const AXES = [0, 1, 2];
-export const IDENTITY = [1, 0, 0, 0, 1, 0, 0, 0, 1];
-export const add = (a, b) => a.map((value, i) => value + b[i]);
-export const subtract = (a, b) => a.map((value, i) => value - b[i]);
-export const apply = (m, v) => AXES.map((i) => m[3 * i] * v[0] + m[3 * i + 1] * v[1] + m[3 * i + 2] * v[2]);
-export const transpose = (m) => m.map((_, at) => m[(at % 3) * 3 + Math.floor(at / 3)]);
-export const product = (a, b) =>
-  a.map((_, at) => AXES.reduce((sum, k) => sum + a[at - (at % 3) + k] * b[3 * k + (at % 3)], 0));
-export const determinant = ([a, b, c, d, e, f, g, h, i]) =>
-  a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g);
-
-/** About x, then y, then z. */
-export function rotation(x, y, z) {
-  const [cx, sx, cy, sy, cz, sz] = [x, y, z].flatMap((angle) => [Math.cos(angle), Math.sin(angle)]);
-  return [
-    [cz, -sz, 0, sz, cz, 0, 0, 0, 1],
-    [cy, 0, sy, 0, 1, 0, -sy, 0, cy],
-    [1, 0, 0, 0, cx, -sx, 0, sx, cx],
-  ].reduce(product);
-}
-
-export function plainGrid(size, spacing = [1, 1, 1], origin = [0, 0, 0]) {
-  return { size, spacing, origin, direction: IDENTITY };
-}
-
-/** Oblique, anisotropic and left-handed, with its middle at the world's origin. */
-export function awkwardGrid(size, spacing = [0.7, 1.1, 1.9], angles = [0.3, -0.5, 0.9]) {
-  const direction = product(rotation(...angles), [1, 0, 0, 0, -1, 0, 0, 0, 1]);
-  return {
-    size,
-    spacing,
-    direction,
-    origin: apply(
-      direction,
-      AXES.map((i) => (-spacing[i] * (size[i] - 1)) / 2),
-    ),
-  };
-}
-
-export function worldOf({ origin, direction, spacing }, index) {
-  return add(
-    origin,
-    apply(
-      direction,
-      index.map((value, i) => value * spacing[i]),
-    ),
-  );
-}
-
-export function indexOf({ origin, direction, spacing }, point) {
-  return apply(transpose(direction), subtract(point, origin)).map((value, i) => value / spacing[i]);
-}
-
-export function isInside(grid, point, margin = -0.5) {
-  return indexOf(grid, point).every((at, i) => at >= margin && at < grid.size[i] - 1 - margin);
-}
-
-function* indices([nx, ny, nz]) {
-  for (let z = 0; z < nz; z++) for (let y = 0; y < ny; y++) for (let x = 0; x < nx; x++) yield [x, y, z];
-}
+import { indices, worldOf } from "./geometry.js";
+import { scratchFolder } from "./harness.js";
 
 /** `formula(point, index, frame)` gives a voxel's number, or its components. */
 export function volumeOf(grid, formula, { Type = Float32Array, frames = 1 } = {}) {
@@ -110,7 +51,7 @@ export function sameBytes(a, b) {
   return Buffer.from(a.buffer).equals(Buffer.from(b.buffer));
 }
 
-/** A scratch folder with helpers. Call it at the top level of a test file. */
+/** A scratch folder for volumes. Call it at the top level of a test file. */
 export function workspace() {
   const folder = scratchFolder();
   let serial = 0;
@@ -131,4 +72,10 @@ export function workspace() {
       return { ...(await load(file)), report, said: messages.join("\n"), path: file };
     },
   };
+}
+
+/** NaN if only one of a pair is. */
+export function largestDifference(a, b) {
+  expect(a.length).toBe(b.length);
+  return a.reduce((most, value, i) => (Object.is(value, b[i]) ? most : Math.max(most, Math.abs(value - b[i]))), 0);
 }

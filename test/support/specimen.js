@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { random } from "../support/harness.js";
+import { random } from "./random.js";
 
 const LATTICE = 61;
 
