@@ -96,7 +96,7 @@ export const GPU_BYTES_ADDRESS = 72;
 /** REQUEST_SLOTS f64. */
 export const REQUEST_ADDRESS = 128;
 export const REQUEST_SLOTS = 32;
-/** The thread pool's counters. */
-export const POOL_ADDRESS = 1024;
+/** 2.5 KiB for the thread pool's counters. */
+export const POOL_ADDRESS = 512;
 /** 1 KiB for the WASI entry's calls. */
 export const WASI_ADDRESS = 3072;

@@ -21,6 +21,11 @@ export class NodeGrid {
   /** Zeros that follow every vector. */
   readonly padding: usize;
   private readonly partials: usize;
+  /** The present kernel's arguments. */
+  private to: usize = 0;
+  private a: usize = 0;
+  private b: usize = 0;
+  private scale: f32 = 0;
 
   constructor(readonly nodes: Box) {
     const bytes = (<usize>nodes.voxels) << 4;
@@ -67,23 +72,47 @@ export class NodeGrid {
   }
 
   dot(a: usize, b: usize): f64 {
-    for (let chunk = 0; chunk < this.chunks; chunk++) this.dotChunk(chunk, a, b);
+    this.a = a;
+    this.b = b;
+    this.eachChunk(this, NodeGrid.multiply);
     return this.total();
   }
 
   /** to = a + scale * b */
   combine(to: usize, a: usize, scale: f64, b: usize): void {
-    const factor = splat(<f32>scale);
-    for (let at: usize = 0; at < this.bytes; at += 16) {
-      v128.store(to + at, addProduct(v128.load(a + at), factor, v128.load(b + at)));
-    }
+    this.to = to;
+    this.a = a;
+    this.scale = <f32>scale;
+    this.b = b;
+    this.eachChunk(this, NodeGrid.add);
   }
 
   copy(to: usize, from: usize): void {
-    memory.copy(to, from, this.bytes);
+    this.to = to;
+    this.a = from;
+    this.eachChunk(this, NodeGrid.move);
   }
 
   clear(vector: usize): void {
     memory.fill(vector, 0, this.bytes);
+  }
+
+  private static multiply(grid: NodeGrid, chunk: i32, _thread: i32): void {
+    grid.dotChunk(chunk, grid.a, grid.b);
+  }
+
+  private static add(grid: NodeGrid, chunk: i32, _thread: i32): void {
+    const to = grid.to;
+    const a = grid.a;
+    const b = grid.b;
+    const factor = splat(grid.scale);
+    for (let at = grid.start(chunk), end = grid.start(chunk + 1); at < end; at += 16) {
+      v128.store(to + at, addProduct(v128.load(a + at), factor, v128.load(b + at)));
+    }
+  }
+
+  private static move(grid: NodeGrid, chunk: i32, _thread: i32): void {
+    const start = grid.start(chunk);
+    memory.copy(grid.to + start, grid.a + start, grid.start(chunk + 1) - start);
   }
 }
