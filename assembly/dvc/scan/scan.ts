@@ -117,7 +117,7 @@ export class Scan {
   /** Reads the scan through once, to build the resident levels and find its range. */
   load(meter: Meter): void {
     if (this.fits(0, this.bounds[0])) {
-      if (canStage(this.source)) readStaged(this.source, this.claim(0, this.bounds[0]).data);
+      if (canStage(this.source)) readStaged(this.source, this.claim(0, this.bounds[0]).data, meter);
       else this.window(0, this.bounds[0]);
     }
     const last = this.levels.length - 1;

@@ -4,6 +4,7 @@ import { Box } from "../../image/box";
 import { Source } from "../../image/source";
 import { mark, release, reserve } from "../../runtime/arena";
 import { parallelFor } from "../../runtime/pool";
+import { Meter } from "../meter";
 
 const STAGE_BYTES: usize = 2 << 20;
 const TASK_BYTES: usize = 1 << 17;
@@ -26,7 +27,7 @@ export function canStage(source: Source): bool {
   return <i64>source.bounds.nx * source.bounds.ny * source.voxelBytes <= <i64>STAGE_BYTES;
 }
 
-export function readStaged(source: Source, to: usize): void {
+export function readStaged(source: Source, to: usize, meter: Meter): void {
   const marked = mark();
   const whole = source.bounds;
   const planeBytes = <usize>(whole.nx * whole.ny * source.voxelBytes);
@@ -38,6 +39,7 @@ export function readStaged(source: Source, to: usize): void {
     copy.bytes = part.nz * planeBytes;
     parallelFor(<i32>((copy.bytes - 1) / TASK_BYTES) + 1, copy, Copy.task);
     copy.to += copy.bytes;
+    meter.report(<f64>(z + part.nz) / whole.nz);
   }
   release(marked);
 }
