@@ -7,9 +7,8 @@ import type { ResultFile } from "./jobs/dvc/result-file.js";
 import type { Recipe } from "./jobs/dvc/summary.js";
 
 export interface Digest {
-  /** Waiting for it is optional, and keeps the bytes from piling up. */
-  update(bytes: Uint8Array): void | Promise<void>;
-  hex(): string | Promise<string>;
+  update(bytes: Uint8Array): void;
+  hex(): string;
 }
 
 /** Lets the registration of a result folder survive the end of its process. */
@@ -28,8 +27,7 @@ export interface Host {
   /** How many threads to use by default. */
   processors(): number;
   startEngine(threads: number, memoryBytes: number, options: RunOptions): Promise<Engine>;
-  /** A SHA-256 of `byteCount` bytes. */
-  sha256(byteCount: number): Digest;
+  sha256(): Promise<Digest>;
   /** Where a JPEG library finds its wasm file, if not beside its script. */
   readonly locateCodec?: (name: string) => string;
 

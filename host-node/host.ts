@@ -20,7 +20,7 @@ export const HOST: Host = {
     return allotted >= 1 ? Math.min(Math.floor(allotted), availableParallelism()) : availableParallelism();
   },
   startEngine,
-  sha256() {
+  async sha256() {
     const hash = createHash("sha256");
     return { update: (bytes) => void hash.update(bytes), hex: () => hash.digest("hex") };
   },

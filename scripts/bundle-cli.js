@@ -11,7 +11,11 @@ const LEFT_OUT = /^(@cornerstonejs\/|fast-png|nifti-reader-js|yaml)/;
 
 /** Each takes along what it imports. What all commands need comes first, so that `--help` loads no more. */
 const GROUPS = [
-  { name: "start", priority: 2, test: /cli[\\/](terminal|command-list|help)\.ts$|node[\\/](version|address-limit)\.ts$/ },
+  {
+    name: "start",
+    priority: 2,
+    test: /cli[\\/](terminal|command-list|help)\.ts$|node[\\/](version|address-limit)\.ts$/,
+  },
   {
     name: "main-job",
     priority: 1,

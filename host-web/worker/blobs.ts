@@ -3,12 +3,7 @@ import { VoxwarpError } from "../../host-common/errors.js";
 
 const PART_BYTES = 2 ** 24;
 
-const STREAM_BYTES = 2 ** 20;
-
-/** Lent to one stream at a time. */
-let streamBuffer: ArrayBuffer | undefined;
-
-function unreadable(name: string, cause: unknown): VoxwarpError {
+export function unreadable(name: string, cause: unknown): VoxwarpError {
   const problem = "the browser can't read it: it has changed or moved since it was picked, or is not on this disk";
   return new VoxwarpError("input", name, problem, "Pick it again. In a cloud folder, download it first.", { cause });
 }
@@ -19,35 +14,6 @@ export async function readSlice(name: string, blob: Blob, start: number, end: nu
   } catch (cause) {
     throw unreadable(name, cause);
   }
-}
-
-function byteReader(blob: Blob): ReadableStreamBYOBReader | undefined {
-  try {
-    return blob.stream().getReader({ mode: "byob" });
-  } catch {
-    // Not every browser has byte streams.
-    return undefined;
-  }
-}
-
-/** Reads through one small buffer. That is several times faster than `readSlice`, which touches fresh memory. */
-export async function streamInto(name: string, blob: Blob, start: number, into: Uint8Array): Promise<void> {
-  const reader = byteReader(blob.slice(start, start + into.length));
-  if (reader === undefined) return into.set(await readSlice(name, blob, start, start + into.length));
-  let buffer = streamBuffer ?? new ArrayBuffer(STREAM_BYTES);
-  streamBuffer = undefined;
-  try {
-    for (let at = 0; at < into.length; ) {
-      const { value, done } = await reader.read(new Uint8Array(buffer));
-      if (done) throw new Error("it ended early");
-      into.set(value, at);
-      at += value.length;
-      buffer = value.buffer;
-    }
-  } catch (cause) {
-    throw unreadable(name, cause);
-  }
-  streamBuffer = buffer;
 }
 
 export class BlobWriter {

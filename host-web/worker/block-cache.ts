@@ -1,6 +1,7 @@
 // A read of a Blob is a round trip to another process, far dearer than a system call. So short reads are served
 // from blocks, and the blocks used last are kept.
-import { readSlice, streamInto } from "./blobs.js";
+import { streamInto } from "./blob-stream.js";
+import { readSlice } from "./blobs.js";
 
 const BLOCK_BYTES = 2 ** 22;
 /** A read of this much or more is worth a round trip of its own. */

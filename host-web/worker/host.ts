@@ -1,3 +1,4 @@
+import { createSHA256 } from "hash-wasm";
 import type { Monitor } from "../../host-common/engine/job.js";
 import type { Host } from "../../host-common/host.js";
 import { OF_ONE_RUN, type ResultFile } from "../../host-common/jobs/dvc/result-file.js";
@@ -6,7 +7,6 @@ import { MAX_TEXT_BYTES, tooLargeForText } from "../../host-common/text/decode.j
 import { join } from "../paths.js";
 import { BlobWriter, readSlice } from "./blobs.js";
 import { SESSION } from "./session.js";
-import { sha256 } from "./sha256.js";
 import { processors, startEngine } from "./start-engine.js";
 import { BLOBS, commit } from "./storage.js";
 
@@ -40,7 +40,11 @@ export const HOST: Host = {
   storage: BLOBS,
   processors,
   startEngine,
-  sha256,
+  // The browser's own digest needs a whole scan in memory.
+  async sha256() {
+    const hash = await createSHA256();
+    return { update: (bytes) => void hash.update(bytes), hex: () => hash.digest("hex") };
+  },
   locateCodec: (name) => SESSION.codecs[name],
   join,
   dirname: (path) => join(path, ".."),

@@ -173,7 +173,7 @@ test("cancelling writes nothing, and dispose ends every worker", async () => {
   expect([errors, strays]).toEqual([[], []]);
 });
 
-test("scans that are large enough to be hashed on threads get their SHA-256", async () => {
+test("scans that are read in many pieces get their SHA-256", async () => {
   const page = await sharedPage();
   const phantom = { ...DEMO_PHANTOM, size: [256, 256, 130] };
   const paths = ["before.nrrd", "after.nrrd"].map((name) => join(scratch, name));

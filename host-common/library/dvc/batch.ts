@@ -14,7 +14,7 @@ import type { DvcSettings } from "../../jobs/dvc/settings.js";
 import { type DvcSummary, portableWarnings, type Recipe, type ScanRecord, scanRecord } from "../../jobs/dvc/summary.js";
 import { MAP_NAME } from "../../jobs/dvc/tables.js";
 import { type ElementVolumes, elementVolumes, type SliceView, sliceViews } from "../../jobs/dvc/views.js";
-import { type Vector3, type Volume, volumeBytes } from "../../volume.js";
+import type { Vector3, Volume } from "../../volume.js";
 import { inspectFolder, readMap } from "../dvc-result/folder.js";
 import { withInputs } from "../fields/inputs.js";
 import type { VolumeInput } from "../volumes/open.js";
@@ -74,11 +74,11 @@ interface Task {
 }
 
 export async function recordOf(volume: Volume, monitor: Monitor): Promise<ScanRecord> {
-  const hash = HOST.sha256(volumeBytes(volume));
+  const hash = await HOST.sha256();
   const onProgress: Monitor["onProgress"] = ({ fraction }) =>
     monitor.onProgress?.({ fraction, stage: `checking ${volume.name}` });
   await copyVoxels(volume, { write: hash.update }, { signal: monitor.signal, onProgress });
-  return scanRecord(volume, await hash.hex());
+  return scanRecord(volume, hash.hex());
 }
 
 /** One for each nodal spacing. */
@@ -113,15 +113,8 @@ async function planTasks(
   const allSettings = settingsOf(batch, voxelSizeMicrons);
   for (const settings of allSettings) for (const scans of steps) await checkMemory(engine, scans, settings);
 
-  // Two at a time, since a browser hashes each on a thread of its own. The first reports for both.
   const records: ScanRecord[] = [];
-  for (let at = 0; at < scanned.length; at += 2) {
-    const pair = scanned
-      .slice(at, at + 2)
-      .map((scan, i) => recordOf(scan, i === 0 ? options : { signal: options.signal }));
-    await Promise.allSettled(pair);
-    records.push(...(await Promise.all(pair)));
-  }
+  for (const scan of scanned) records.push(await recordOf(scan, options));
   const [fixedRecord, ...movedRecords] = records;
   const maskRecord = mask ? await recordOf(mask, options) : null;
   const tasks: Task[] = [];

@@ -39,9 +39,9 @@ export interface SelftestOptions extends RunOptions {
 }
 
 async function judge({ results, ...outcome }: Outcome): Promise<SelftestCheck> {
-  const digest = HOST.sha256(results.reduce((sum, result) => sum + result.byteLength, 0));
+  const digest = await HOST.sha256();
   for (const result of results) digest.update(viewBytes(result));
-  const hash = (await digest.hex()).slice(0, HASH_DIGITS);
+  const hash = digest.hex().slice(0, HASH_DIGITS);
   const recorded = RECORDED_HASHES[outcome.name];
   return { ...outcome, hash, recorded, passed: hash === recorded && outcome.error <= outcome.limit };
 }
