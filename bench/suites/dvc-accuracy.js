@@ -1,4 +1,5 @@
 import { parseArgs } from "node:util";
+import { compareOnRock } from "../../test/dvc/rock.js";
 import { elastixError, makeCase, ourError, runCase } from "../dvc/cases.js";
 import { inScratch } from "../measure.js";
 
@@ -28,4 +29,8 @@ export async function run(args) {
       print(name, [...errors, ...(values.elastix ? [elastixError(name, folder)] : [])]);
     });
   }
+  if (positionals.length > 0) return;
+  const { distances } = await compareOnRock();
+  const [median, high] = [0.5, 0.95].map((share) => distances[Math.floor(share * distances.length)].toFixed(3));
+  console.log(`Rock, at ${distances.length} reference points: median distance ${median} voxel, 95 % within ${high}`);
 }

@@ -1,10 +1,9 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { dvc } from "../../dist/host-node/index.js";
 import { execute, scratchFolder, testWith } from "../support/harness.js";
 import { PYTHON, shared } from "../support/paths.js";
-import { displacementAt } from "../support/specimen.js";
+import { compareOnRock } from "./rock.js";
 
 const folder = scratchFolder();
 const LIMITS_MICROSTRAIN = { still: 90, uniform: 90, far: 150, wave: 570, band: 1200 };
@@ -33,13 +32,7 @@ for (const [name, limit] of Object.entries(LIMITS_MICROSTRAIN)) {
 }
 
 testWith("../shared")("a cracked rock agrees with another program's subsets", async () => {
-  const rock = (name) => shared("data", "rock", name);
-  const [result] = await dvc(rock("intact.nrrd"), rock("cracked.nrrd"), { nodalSpacing: 16, voxelSizeMicrons: 117.92 });
-  const lines = readFileSync(rock("reference.csv"), "utf8").trim().split("\n").slice(1);
-  const distances = lines.map((line) => {
-    const [x, y, z, ...theirs] = line.split(",").map(Number);
-    return Math.hypot(...displacementAt(result, [x, y, z]).map((ours, axis) => ours - theirs[axis]));
-  });
-  expect(result.summary.reliable).toBe(true);
-  expect(distances.sort((a, b) => a - b)[distances.length >> 1]).toBeLessThan(0.1);
+  const { summary, distances } = await compareOnRock();
+  expect(summary.reliable).toBe(true);
+  expect(distances[distances.length >> 1]).toBeLessThan(0.1);
 });

@@ -1,0 +1,36 @@
+import { expect, test, vi } from "vitest";
+import { streamInto } from "../../dist/host-web/worker/blob-stream.js";
+import { random } from "../support/random.js";
+
+const LENGTH = 3_000_000;
+
+function source(seed) {
+  const bytes = new Uint8Array(LENGTH).map((_, i) => (i % 251) + (i >> 12) + seed);
+  return { bytes, blob: new Blob([bytes]), position: 0 };
+}
+
+async function expectRead({ bytes, blob }, start, length) {
+  const into = new Uint8Array(length);
+  await streamInto("scan", blob, start, into);
+  expect(Buffer.compare(into, bytes.subarray(start, start + length))).toBe(0);
+}
+
+test("reads that follow one another don't each open a stream", async () => {
+  const scan = source(0);
+  const slices = vi.spyOn(scan.blob, "slice");
+  for (let start = 0; start < LENGTH; start += 100_000) await expectRead(scan, start, 100_000);
+  expect(slices).toHaveBeenCalledTimes(2);
+});
+
+test("reads give the right bytes as they follow, jump and overlap in time, over many Blobs", async () => {
+  const next = random(1);
+  const below = (limit) => Math.floor(next() * limit);
+  const scans = [1, 2, 3, 4, 5, 6].map(source);
+  function readSomewhere() {
+    const scan = scans[Math.min(below(6), below(6))];
+    const start = scan.position < LENGTH && next() < 0.7 ? scan.position : below(LENGTH);
+    scan.position = Math.min(start + 1 + below(1_200_000), LENGTH);
+    return expectRead(scan, start, scan.position - start);
+  }
+  for (let round = 0; round < 60; round++) await Promise.all([readSomewhere(), readSomewhere()]);
+});
