@@ -5,8 +5,8 @@ import { VoxwarpError } from "../../host-common/errors.js";
 import { logName, type Plan } from "./plan.js";
 import type { Resources } from "./survey.js";
 
-export const TASK_SCRIPT = "task.sh";
-export const GATHER_SCRIPT = "gather.sh";
+const TASK_SCRIPT = "task.sh";
+const GATHER_SCRIPT = "gather.sh";
 const GATHER_MEMORY = "--mem=512M";
 /** These would undo the array, or keep sbatch from giving its id at once. */
 const RESERVED = /^(--(array|wrap|wait|test-only|quiet)(=|$)|-[aWQ])/;

@@ -7,7 +7,7 @@ import { accumulate, mul, splat } from "../vectors";
 import { bendSecond, bendThird, pushSecond, pushThird } from "./differences";
 import { NodeGrid } from "./node-grid";
 
-export const MAX_TERMS = 10;
+const MAX_TERMS = 10;
 /** The axes that each term differences along, a repeated one first. Order 2 comes first; -1 is no axis. */
 // biome-ignore format: three to a term
 const AXES: StaticArray<i8> = [
