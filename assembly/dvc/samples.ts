@@ -13,6 +13,8 @@ const FEWEST = 12;
 const MOST = 200;
 /** One box is taken for so many voxels. */
 const VOXELS_A_BOX: i64 = 1500000;
+/** The field is expected to change by fewer voxels than this after the boxes are placed. */
+const LEEWAY = 2;
 
 export class Samples {
   /** The mean squared residual of a voxel with texture, under the best filter. */
@@ -45,8 +47,20 @@ export class Samples {
         const side = min(SIDE, image.size(axis));
         box.setAxis(axis, clamp(<i32>centre - side / 2, 0, image.size(axis) - side), side);
       }
-      this.tiles.push(new Tile(box));
+      this.place(new Tile(box), lattice);
     }
+  }
+
+  private place(tile: Tile, lattice: Lattice): void {
+    const scans = this.matcher.scans;
+    const mask = scans.mask;
+    const moved = scans.moved.bounds[0];
+    this.tiles.push(tile);
+    tile.locate(lattice, scans.levels[0], scans.fixed.bounds[0], moved);
+    scans.fixed.keep(tile.fixedNeed);
+    if (mask !== null) mask.keep(tile.fixedNeed);
+    if (!tile.movedNeed.empty) scans.moved.keep(new Box().copy(tile.movedNeed).grow(LEEWAY).clip(moved));
+    this.matcher.meter.pause();
   }
 
   /** The correlation of the scans' grey values under a field. */

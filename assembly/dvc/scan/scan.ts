@@ -14,6 +14,9 @@ import { Window } from "./window";
 const READ_BYTES: i64 = 1 << 25;
 /** A scan that can't be held whole gains little from a window larger than this. */
 const WINDOW_BYTES: i64 = 400 << 20;
+/** The most that `keep` may use, and what each box takes besides its voxels. */
+const KEPT_BYTES: i64 = 48 << 20;
+const KEPT_OVERHEAD: i64 = 512;
 
 export class Scan {
   readonly bounds: Array<Box>;
@@ -24,6 +27,8 @@ export class Scan {
   /** For each level. Those from 1 to `firstResident` - 1 share one. */
   private readonly windows: Array<Window> = [];
   private firstResident: i32 = 1;
+  private readonly kept: Array<Window> = [];
+  private roomToKeep: i64 = 0;
 
   constructor(
     readonly source: Source,
@@ -82,6 +87,8 @@ export class Scan {
   allocate(bytes: i64): void {
     const count = this.levels.length;
     const voxelBytes = <i64>this.source.voxelBytes;
+    if (bytes < this.wholeBytes) this.roomToKeep = min((bytes - this.leastBytes) / 8, KEPT_BYTES);
+    bytes -= this.roomToKeep;
     let first = 1;
     while (first < count && (this.needs(first) > bytes || (first === 1 && this.wastes(bytes)))) first++;
     this.firstResident = first;
@@ -144,6 +151,16 @@ export class Scan {
     }
   }
 
+  /** Holds on to a small box of stored voxels, if they are streamed and there is room. Scattered reads are dear. */
+  keep(box: Box): void {
+    const bytes = box.voxels * this.source.voxelBytes + KEPT_OVERHEAD;
+    if (box.empty || bytes > this.roomToKeep || this.fits(0, this.bounds[0])) return;
+    this.roomToKeep -= bytes;
+    const window = this.windows[0].alike(box);
+    this.source.read(box, window.data);
+    this.kept.push(window);
+  }
+
   fits(level: i32, box: Box): bool {
     return box.voxels <= this.windows[level].capacity;
   }
@@ -156,6 +173,7 @@ export class Scan {
   window(level: i32, box: Box): Window {
     const window = this.windows[level];
     if (window.holds(level, box) || box.empty) return window;
+    for (let i = 0; i < this.kept.length; i++) if (this.kept[i].holds(level, box)) return this.kept[i];
     if (level > 0) this.binStored(level, box, null);
     else {
       this.claim(0, box);

@@ -28,6 +28,18 @@ export class Window {
     this.data = reserve<u8>(capacity * scalarBytes(type));
   }
 
+  /** A window for just this box of the stored voxels, which the caller fills. */
+  alike(box: Box): Window {
+    const window = new Window(this.type, box.voxels);
+    window.level = 0;
+    window.box.copy(box);
+    window.slope = this.slope;
+    window.intercept = this.intercept;
+    window.thresholded = this.thresholded;
+    window.threshold = this.threshold;
+    return window;
+  }
+
   holds(level: i32, box: Box): bool {
     return this.level === level && this.box.contains(box);
   }
