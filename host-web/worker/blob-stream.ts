@@ -3,6 +3,8 @@
 import { readSlice, unreadable } from "./blobs.js";
 
 const BUFFER_BYTES = 2 ** 20;
+/** A gap up to this size is read and dropped. */
+const GAP_BYTES = 2 ** 22;
 /** Enough for two scans and a mask. A folder's slices are many Blobs, each read once. */
 const MOST_CURSORS = 4;
 
@@ -17,6 +19,8 @@ interface Cursor {
 const cursors = new Map<Blob, Cursor>();
 /** Each is lent to one read at a time. */
 const buffers: ArrayBuffer[] = [];
+/** Chromium may collect a stream that only a waiting read refers to, and that read then never ends. */
+const busy = new Set<ReadableStreamBYOBReader>();
 
 function open(blob: Blob): ReadableStreamBYOBReader | undefined {
   try {
@@ -44,12 +48,13 @@ function keep(blob: Blob, cursor: Cursor): void {
   if (cursors.size > MOST_CURSORS) close(take(oldest));
 }
 
-async function fill(reader: ReadableStreamBYOBReader, into: Uint8Array): Promise<void> {
+async function fill(reader: ReadableStreamBYOBReader, gap: number, into: Uint8Array): Promise<void> {
   let buffer = buffers.pop() ?? new ArrayBuffer(BUFFER_BYTES);
-  for (let at = 0; at < into.length; ) {
-    const { value, done } = await reader.read(new Uint8Array(buffer, 0, Math.min(BUFFER_BYTES, into.length - at)));
+  for (let at = -gap; at < into.length; ) {
+    const wanted = Math.min(BUFFER_BYTES, at < 0 ? -at : into.length - at);
+    const { value, done } = await reader.read(new Uint8Array(buffer, 0, wanted));
     if (done) throw new Error("it ended early");
-    into.set(value, at);
+    if (at >= 0) into.set(value, at);
     at += value.length;
     buffer = value.buffer;
   }
@@ -59,10 +64,18 @@ async function fill(reader: ReadableStreamBYOBReader, into: Uint8Array): Promise
 export async function streamInto(name: string, blob: Blob, start: number, into: Uint8Array): Promise<void> {
   const end = start + into.length;
   const last = take(blob);
-  const follows = last?.position === start;
+  const follows = last !== undefined && start >= last.position && start <= last.position + GAP_BYTES;
   if (!follows) close(last);
+  const gap = follows && last.reader ? start - last.position : 0;
   const reader = follows ? (last.reader ?? open(blob.slice(start))) : open(blob.slice(start, end));
   if (reader === undefined) return into.set(await readSlice(name, blob, start, end));
-  await fill(reader, into).catch((cause: unknown) => Promise.reject(unreadable(name, cause)));
+  busy.add(reader);
+  try {
+    await fill(reader, gap, into);
+  } catch (cause) {
+    throw unreadable(name, cause);
+  } finally {
+    busy.delete(reader);
+  }
   keep(blob, { position: end, reader: follows ? reader : undefined });
 }

@@ -1,7 +1,6 @@
 // A read of a Blob is a round trip to another process, far dearer than a system call. So short reads are served
 // from blocks, and the blocks used last are kept.
 import { streamInto } from "./blob-stream.js";
-import { readSlice } from "./blobs.js";
 
 const BLOCK_BYTES = 2 ** 22;
 /** A read of this much or more is worth a round trip of its own. */
@@ -10,25 +9,42 @@ const MOST_BYTES = 2 ** 28;
 /** Until a reader goes past a file's header, it gets only this much. A folder's slices are all opened, twice. */
 const HEAD_BYTES = 2 ** 16;
 
+interface Block {
+  readonly bytes: Uint8Array;
+  readonly filled: Promise<void>;
+  readers: number;
+}
+
 /** In the order of their last use. */
-const blocks = new Map<string, { readonly length: number; readonly bytes: Promise<Uint8Array> }>();
+const blocks = new Map<string, Block>();
 const serials = new WeakMap<Blob, number>();
 let lastSerial = 0;
 let keptBytes = 0;
 
-function block(name: string, blob: Blob, start: number, length: number): Promise<Uint8Array> {
-  if (!serials.has(blob)) serials.set(blob, ++lastSerial);
-  const key = `${serials.get(blob)} ${start} ${Math.min(length, blob.size)}`;
-  const end = Math.min(start + length, blob.size);
-  const entry = blocks.get(key) ?? { length: end - start, bytes: readSlice(name, blob, start, end) };
-  if (!blocks.delete(key)) keptBytes += entry.length;
-  blocks.set(key, entry);
-  for (const [oldest, { length: freed }] of blocks) {
+/** Drops the oldest blocks to make room, and takes over the memory of one if it can: fresh memory is slow. */
+function roomFor(length: number): Uint8Array {
+  let spare: Uint8Array | undefined;
+  keptBytes += length;
+  for (const [key, { bytes, readers }] of blocks) {
     if (keptBytes <= MOST_BYTES) break;
-    blocks.delete(oldest);
-    keptBytes -= freed;
+    blocks.delete(key);
+    keptBytes -= bytes.length;
+    if (readers === 0 && bytes.length === length) spare = bytes;
   }
-  return entry.bytes;
+  return spare ?? new Uint8Array(length);
+}
+
+function blockAt(name: string, blob: Blob, start: number, length: number): Block {
+  if (!serials.has(blob)) serials.set(blob, ++lastSerial);
+  const key = `${serials.get(blob)} ${start} ${length}`;
+  let block = blocks.get(key);
+  if (block === undefined) {
+    const bytes = roomFor(length);
+    block = { bytes, filled: streamInto(name, blob, start, bytes), readers: 0 };
+  }
+  blocks.delete(key);
+  blocks.set(key, block);
+  return block;
 }
 
 export async function readCached(name: string, blob: Blob, offset: number, into: Uint8Array): Promise<void> {
@@ -38,10 +54,11 @@ export async function readCached(name: string, blob: Blob, offset: number, into:
     const within = (offset + at) % length;
     const count = Math.min(length - within, into.length - at);
     const start = offset + at - within;
-    const bytes = block(name, blob, start, length);
-    // Most readers go on from here. If that block can't be read, they hear of it then.
-    if (length === BLOCK_BYTES && start + length < blob.size) block(name, blob, start + length, length).catch(() => {});
-    into.set((await bytes).subarray(within, within + count), at);
+    const block = blockAt(name, blob, start, Math.min(length, blob.size - start));
+    block.readers++;
+    await block.filled;
+    into.set(block.bytes.subarray(within, within + count), at);
+    block.readers--;
     at += count;
   }
 }

@@ -1,5 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { streamInto } from "../../dist/host-web/worker/blob-stream.js";
+import { readCached } from "../../dist/host-web/worker/block-cache.js";
 import { random } from "../support/random.js";
 
 const LENGTH = 3_000_000;
@@ -28,9 +29,22 @@ test("reads give the right bytes as they follow, jump and overlap in time, over 
   const scans = [1, 2, 3, 4, 5, 6].map(source);
   function readSomewhere() {
     const scan = scans[Math.min(below(6), below(6))];
-    const start = scan.position < LENGTH && next() < 0.7 ? scan.position : below(LENGTH);
+    const start = scan.position < LENGTH && next() < 0.4 ? scan.position : below(LENGTH);
     scan.position = Math.min(start + 1 + below(1_200_000), LENGTH);
     return expectRead(scan, start, scan.position - start);
   }
   for (let round = 0; round < 60; round++) await Promise.all([readSomewhere(), readSomewhere()]);
+});
+
+test("short reads stay right when the cache is full, and its blocks are used again", async () => {
+  const { bytes, blob } = source(0);
+  const long = new Blob(Array(100).fill(blob));
+  const next = random(2);
+  const parts = [...Array(100).keys()];
+  for (const part of [...parts, 0, 1, 2, 3, 99]) {
+    const within = Math.floor(next() * (LENGTH - 400_000));
+    const into = new Uint8Array(400_000);
+    await readCached("scan", long, part * LENGTH + within, into);
+    expect(Buffer.compare(into, bytes.subarray(within, within + into.length))).toBe(0);
+  }
 });
