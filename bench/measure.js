@@ -38,3 +38,9 @@ export async function inScratch(use) {
     rmSync(folder, { recursive: true, force: true });
   }
 }
+
+/** The median of each of several runs. They take turns, so that a change in the machine's speed is the same for all. */
+export function mediansOf(count, ...runs) {
+  const rounds = Array.from({ length: count }, () => runs.map((run) => run()));
+  return runs.map((_, which) => medianOf(count, (_, round) => rounds[round][which]));
+}

@@ -6,7 +6,7 @@ import { savePhantom } from "../../dist/host-common/library/dvc/demo.js";
 import { withEngine } from "../../dist/host-common/library/engine.js";
 import { CLI, PYTHON, shared } from "../../test/support/paths.js";
 import { makeCase, ourError, runCase } from "../dvc/cases.js";
-import { inScratch, measure, measureVoxwarp, medianOf } from "../measure.js";
+import { inScratch, measure, measureVoxwarp, medianOf, mediansOf } from "../measure.js";
 
 export const about =
   "DVC against plastimatch and elastix, then on larger scans [--sizes 400,1290] [--no-peers]; 1290 needs 5 GB of disk";
@@ -31,11 +31,12 @@ function againstPeers(folder) {
 async function onPhantom(folder, side, base) {
   const scans = ["fixed.nrrd", "moved.nrrd"].map((name) => join(folder, name));
   await withEngine({}, (engine) => savePhantom(engine, { ...DEMO_PHANTOM, size: [side, side, side] }, scans));
-  const time = (threads) =>
-    medianOf(base ? 1 : 5, () =>
-      measureVoxwarp(["dvc", ...scans, "--nodal-spacing", 25, "--threads", threads, "-o", folder, "--force"]),
-    );
-  const two = time(2);
+  const dvc = (threads) => ["dvc", ...scans, "--nodal-spacing", 25, "--threads", threads, "--force"];
+  const on = (threads) => () => measureVoxwarp([...dvc(threads), "-o", folder]);
+  // Two virtual processors are often less than two cores. This is what they give a job with no serial part.
+  const script = 'folder=$1; shift; "$@" -o "$folder/a" & "$@" -o "$folder/b"; wait';
+  const sideBySide = () => measure("sh", ["-c", script, "sh", folder, process.execPath, CLI, ...dvc(1)]);
+  const [two, one, both] = base ? [on(2)()] : mediansOf(7, on(2), on(1), sideBySide);
   const each = two.seconds / side ** 3;
   const { zz } = JSON.parse(readFileSync(join(folder, "NS25", "summary.json"), "utf8")).strain;
   const remarks = [
@@ -45,12 +46,7 @@ async function onPhantom(folder, side, base) {
   ];
   print(`${side}^3, 2 threads`, two, remarks.join("; "));
   if (!base) {
-    const one = time(1);
     print(`${side}^3, 1 thread`, one, `${(one.seconds / two.seconds).toFixed(2)} times the time of two`);
-    // Two virtual processors are often less than two cores. This is what they give a job with no serial part.
-    const script = 'folder=$1; shift; "$@" -o "$folder/a" & "$@" -o "$folder/b"; wait';
-    const command = [process.execPath, CLI, "dvc", ...scans, "--nodal-spacing", 25, "--threads", 1, "--force"];
-    const both = medianOf(5, () => measure("sh", ["-c", script, "sh", folder, ...command]));
     print(
       "two such runs at once",
       both,
@@ -63,8 +59,11 @@ async function onPhantom(folder, side, base) {
 export async function run(args) {
   const options = { sizes: { type: "string", default: "400,1290" }, "no-peers": { type: "boolean" } };
   const { values } = parseArgs({ args, options });
-  const bare = medianOf(11, () => measure(process.execPath, ["-e", "0"]));
-  const help = medianOf(11, () => measureVoxwarp(["--help"]));
+  const [bare, help] = mediansOf(
+    11,
+    () => measure(process.execPath, ["-e", "0"]),
+    () => measureVoxwarp(["--help"]),
+  );
   print("voxwarp --help", help, `${(help.seconds / bare.seconds).toFixed(2)} times a bare node`);
   if (!values["no-peers"]) await inScratch(againstPeers);
   let base;

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { inScratch, measure, measureVoxwarp, medianOf } from "../measure.js";
+import { inScratch, measure, measureVoxwarp, medianOf, mediansOf } from "../measure.js";
 
 export const about = "whole warp commands against plastimatch and transformix [--size 256] [--runs 3] [--all]";
 
@@ -99,12 +99,11 @@ export async function run(args) {
     ];
     console.log(`${n}^3 float32 voxels and a field on the same grid; the median of ${runs} runs`);
     for (const [interpolator, wanted, program, words] of contests) {
-      // Runs alternate, so that a change in the machine's load meets both alike.
-      const pairs = Array.from({ length: runs }, () => [
-        measure(program, words),
-        measureVoxwarp(["warp", image, field, "-i", interpolator, "-o", ours]),
-      ]);
-      const [peer, own] = [0, 1].map((side) => medianOf(runs, (_, i) => pairs[i][side]));
+      const [peer, own] = mediansOf(
+        runs,
+        () => measure(program, words),
+        () => measureVoxwarp(["warp", image, field, "-i", interpolator, "-o", ours]),
+      );
       const difference = largestDifference(ours, theirs, n);
       const ratio = peer.seconds / own.seconds;
       row(`voxwarp warp -i ${interpolator}`, own);
