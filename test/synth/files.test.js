@@ -135,7 +135,7 @@ describe.skipIf(process.platform === "win32")("Simul@trophy, against a stand-in"
   const given = () => readFileSync(path("arguments"), "utf8").split("\n");
 
   function program(name, script) {
-    writeFileSync(path(name), `#!/bin/sh\ncd "$(dirname "$0")"\n${script}\n`);
+    writeFileSync(path(name), `#!/usr/bin/env node\nprocess.chdir(__dirname);\n${script}\n`);
     chmodSync(path(name), 0o755);
     return path(name);
   }
@@ -147,17 +147,13 @@ describe.skipIf(process.platform === "win32")("Simul@trophy, against a stand-in"
     );
     program(
       "stand in",
-      `printf '%s\\n' "$@" > arguments
-      while [ $# -gt 0 ]; do
-        case $1 in
-          -atrophyFile) cp "$2" atrophy.mha ;;
-          -maskFile) cp "$2" labels.mha ;;
-          -resPath) results=$2 ;;
-          -resultsFilenamesPrefix) prefix=$2 ;;
-        esac
-        shift
-      done
-      cp velocity.nii.gz "$results$prefix"T1vel.nii.gz`,
+      `const fs = require("node:fs");
+      const args = process.argv.slice(2);
+      const value = (flag) => args[args.indexOf(flag) + 1];
+      fs.writeFileSync("arguments", args.join("\\n"));
+      fs.copyFileSync(value("-atrophyFile"), "atrophy.mha");
+      fs.copyFileSync(value("-maskFile"), "labels.mha");
+      fs.copyFileSync("velocity.nii.gz", value("-resPath") + value("-resultsFilenamesPrefix") + "T1vel.nii.gz");`,
     );
   });
 
@@ -182,9 +178,9 @@ describe.skipIf(process.platform === "win32")("Simul@trophy, against a stand-in"
 
   test("failures are explained", async () => {
     await expect(run({ executable: path("absent") })).rejects.toThrow(/can't be run \(ENOENT\)/);
-    await expect(run({ executable: program("failing", "echo diverged; exit 3") })).rejects.toThrow(
-      /status 3.*diverged/s,
-    );
+    await expect(
+      run({ executable: program("failing", 'console.log("diverged"); process.exitCode = 3;') }),
+    ).rejects.toThrow(/status 3.*diverged/s);
     await expect(run({ executable: program("idle", "") })).rejects.toThrow(/no velocity field/);
   });
 });
