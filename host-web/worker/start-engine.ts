@@ -1,7 +1,9 @@
 import { type Engine, type Platform, SteppedEngine } from "../../host-common/engine/engine.js";
 import type { RunOptions } from "../../host-common/engine/job.js";
 import { openGpu } from "../gpu/open-gpu.js";
-import { SESSION, startThread } from "./session.js";
+import { SESSION } from "./session.js";
+
+let lastThread = 0;
 
 /** Only a cross-origin isolated page may share memory between workers. */
 export function processors(): number {
@@ -18,17 +20,17 @@ function breathe(): Promise<void> {
 }
 
 export async function startEngine(threads: number, memoryBytes: number, options: RunOptions): Promise<Engine> {
-  const { module } = SESSION;
+  const { module, page } = SESSION;
   const platform: Platform = {
     module,
     spawn(seat) {
-      const thread = startThread();
+      const id = ++lastThread;
       // A thread that never starts leaves its share to the others.
-      thread.port.then(
+      page.startThread(id).then(
         (port) => port.postMessage(seat),
         () => {},
       );
-      return thread.stop;
+      return () => page.stopThread(id);
     },
     breathe,
     gpu: options.gpu ? await openGpu(options) : undefined,

@@ -113,9 +113,9 @@ async function planTasks(
   const allSettings = settingsOf(batch, voxelSizeMicrons);
   for (const settings of allSettings) for (const scans of steps) await checkMemory(engine, scans, settings);
 
-  const records: ScanRecord[] = [];
-  for (const scan of scanned) records.push(await recordOf(scan, options));
-  const [fixedRecord, ...movedRecords] = records;
+  const fixedRecord = await recordOf(fixed, options);
+  const movedRecords: ScanRecord[] = [];
+  for (const { moved } of steps) movedRecords.push(await recordOf(moved, options));
   const maskRecord = mask ? await recordOf(mask, options) : null;
   const tasks: Task[] = [];
   for (const settings of allSettings) {
